@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import mocos_py
-from mocos_py.report.drawing import legend, styled
+from mocos_py.report.drawing import legend, move_legends_below, styled
 from mocos_py.report.observed_panels import TITLES, draw_beside
 from mocos_py.report.study import Limits, runs_of
 from mocos_py.results.observations import counted_like, observed_in
@@ -24,6 +24,7 @@ def main() -> None:
             entries = draw_beside(run, observed, counted_like(results, observed), axes)
             axes.set_title(TITLES[observed.series])
         legend(axes, entries)
+        move_legends_below(figure)
         figure.savefig(IMAGE, dpi=120)
 
 

@@ -2,8 +2,9 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import JsonValue, ModelWrapValidatorHandler, model_validator
 
@@ -20,6 +21,10 @@ from mocos_py.config.strains import Strain
 from mocos_py.config.vaccination import Vaccine
 from mocos_py.config.values import AgeThresholds, Day, Name
 from mocos_py.config.virus import Virus, rows_of
+from mocos_py.support.plotting import plotting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The keys that have no bearing on a trajectory.
 HARMLESS = (
@@ -101,6 +106,18 @@ class RunConfig(Section):
         tuple, "Real counts, which the report draws beside the run."
     )
     cluster: Cluster | None = setting(None, "Run the trajectories in batch jobs.", "-")
+
+    def plot(
+        self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
+    ) -> "Figure":
+        """Of a fitted config: the reported weeks beside the model's, and R.
+
+        series: those that were fitted, such as admissions, or reproduction.
+        by: age, for a fit that was made by age.
+        ax: matplotlib's axes to draw on, or as many as there are charts.
+        """
+        figure: Figure = plotting().plot_fit(self.fitted, series, by, ax)
+        return figure
 
     @property
     def days(self) -> int:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,9 @@ from mocos_py.forecasting.sources import Sources
 from mocos_py.support.errors import InputError, warn
 from mocos_py.support.interruption import Cancellation, Cancelled, run_interruptibly
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Date = datetime.date | str
 File = str | os.PathLike[str]
 Result = TypeVar("Result")
@@ -55,6 +58,13 @@ class Forecast:
     config: RunConfig
     configs: Mapping[str, RunConfig] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
+
+    def plot(
+        self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
+    ) -> "Figure":
+        """The fit and the forecast of `config`. For other locations, plot their `configs`."""
+        figure: Figure = self.config.plot(series, by=by, ax=ax)
+        return figure
 
 
 @dataclass(frozen=True)

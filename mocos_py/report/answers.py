@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 
 from mocos_py.analysis.series import Chance
+from mocos_py.report.averages import tails_for
 from mocos_py.report.content import Answers, Grid, Item, Listing, Note, Section
 from mocos_py.report.study import Run
 from mocos_py.results.costs import COSTS, costs_of
@@ -16,7 +17,6 @@ from mocos_py.support.errors import InputError, InputWarning, plural
 from mocos_py.support.nesting import flatten
 
 _MINOR_SHARE = 0.01
-_ENOUGH_FOR_PERCENTILES = 20
 _BEDS = {"in_icu": "ICU beds", "in_hospital": "hospital beds"}
 
 
@@ -24,15 +24,11 @@ def spread_words(run: Run) -> str:
     count = run.results.num_trajectories
     if count == 1:
         return "This is one trajectory, so it shows nothing of the role of chance."
-    kind = "the middle 90% of the" if count >= _ENOUGH_FOR_PERCENTILES else "all"
+    kind = "the middle 90% of the" if tails_for(count)[0] else "all"
     return (
         f"Figures are medians, and ranges hold {kind} {count:,} trajectories. They show the role "
         "of chance, not any doubt about the settings."
     )
-
-
-def tails_for(count: int) -> tuple[float, float]:
-    return (0.05, 0.95) if count >= _ENOUGH_FOR_PERCENTILES else (0, 1)
 
 
 def _middle(values: Any) -> str:

@@ -1,6 +1,7 @@
 """Figures of a disease that is stated by its stages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,10 +10,9 @@ from matplotlib.patches import Rectangle
 from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage, thresholds_of
 from mocos_py.disease.laws import mean_of
 from mocos_py.report.content import Item, Note, Panel
-from mocos_py.report.drawing import GREY, colour_of, count_axis, legend
-from mocos_py.report.series_panels import days_axis
+from mocos_py.report.drawing import GREY, colour_of
+from mocos_py.report.series_panels import by_group
 from mocos_py.report.study import Run
-from mocos_py.results.frames import paths_in
 
 _LEFT, _RIGHT, _HALF = 0.24, 0.6, 0.3  # of a stage's box
 
@@ -30,8 +30,7 @@ def about_disease(run: Run) -> Iterator[Item]:
     height = 0.3 + 0.7 * len(disease.stages)
     yield Panel("stages", "The stages", caption, partial(_diagram, disease), height)
     if run.has_cases:
-        caption = "The mean of the trajectories, at the end of each day."
-        yield Panel("in_stage", "People in each stage", caption, partial(_over_time, run, disease))
+        yield replace(by_group(run, "in_stage", "stage"), name="in_stage")
 
 
 def _order_of(disease: Disease) -> list[str]:
@@ -87,14 +86,3 @@ def _diagram(disease: Disease, axes: Any) -> None:
             if (share := _share(disease.stages[each], name))
         ]
         axes.text(_LEFT + 0.06, row - 0.5, "; ".join(shares)[:60], va="center", size=8, color=GREY)
-
-
-def _over_time(run: Run, disease: Disease, axes: Any) -> None:
-    x, paths = days_axis(axes, run, [run]), paths_in(run.results.daily, "in_stage")
-    entries = []
-    for number, name in enumerate(disease.stages):
-        people = run.results.daily[paths[name]][:, : len(x)].mean(axis=0)
-        entries.append((axes.plot(x, people, color=colour_of(number))[0], name))
-    axes.set_ylim(bottom=0)
-    count_axis(axes.yaxis)
-    legend(axes, entries)

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +21,15 @@ COLOURS = (
     *("#7F3C8D", "#8C6D31", "#B8B020", "#222222", "#999999"),
 )
 GREY = "#666666"
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (8, 1.5)), (0, (2, 2)))
+_MARKERS = "os^DvPX"
+_LETTERS_AN_INCH = 12
+# For ticks that are years, months, days, and less than a day apart.
+_DATE_FORMATS = {
+    "formats": ["%Y", "%b", "%d %b", *["%H:%M"] * 3],
+    "zero_formats": ["", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"],
+    "offset_formats": ["", *["%Y"] * 5],
+}
 # Narrow, so that the text can still be read when a phone shrinks the figure.
 _WIDTH_INCHES = 5.0
 _STYLE: Any = {
@@ -37,13 +47,14 @@ _STYLE: Any = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "legend.fontsize": 9.5,
+    "legend.handlelength": 2.2,
+    "legend.columnspacing": 1.2,
+    "axes.titlesize": 11.5,
 }
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    import warnings
-
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         # In SVG it is the browser that finds the glyphs.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -53,13 +64,18 @@ def styled() -> Iterator[None]:
 def figure_of(panel: Panel, has_title: bool) -> Figure:
     with styled():
         figure = Figure((_WIDTH_INCHES, panel.height), layout="constrained")
-        axes = figure.add_subplot()
-        panel.draw(axes)
-        if has_title:
-            # A panel of many small charts has removed the axes that it was given.
-            set_title = axes.set_title if axes in figure.axes else figure.suptitle
-            set_title(textwrap.fill(panel.title, 45))
+        draw_on(figure.add_subplot(), panel, has_title)
+        move_legends_below(figure)
     return figure
+
+
+def draw_on(axes: Any, panel: Panel, has_title: bool = True) -> None:
+    figure = axes.figure
+    panel.draw(axes)
+    if has_title:
+        # A panel of many small charts has removed the axes that it was given.
+        set_title = axes.set_title if axes in figure.axes else figure.suptitle
+        set_title(textwrap.fill(panel.title, 42))
 
 
 def image_of(figure: Figure, kind: str) -> bytes:
@@ -75,6 +91,15 @@ def colour_of(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
+def line_style(number: int) -> dict[str, Any]:
+    """Lines differ in their dashes too, for grey print and for the colour-blind."""
+    return {"color": colour_of(number), "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def marker_of(number: int) -> str:
+    return _MARKERS[number % len(_MARKERS)]
+
+
 def short_number(value: float, _: Any = None) -> str:
     for size, suffix in ((1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
@@ -83,7 +108,7 @@ def short_number(value: float, _: Any = None) -> str:
 
 
 def count_axis(axis: Any) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+    axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(ticker.FuncFormatter(short_number))
 
 
@@ -92,34 +117,50 @@ def time_axis(axes: Any, calendar: Calendar, days: int | None = None) -> Any:
     numbers = np.arange(calendar.days if days is None else days)
     if calendar.start is None:
         axes.set_xlabel("day")
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         return numbers
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **_DATE_FORMATS))  # type: ignore[no-untyped-call]
     return calendar.dates(numbers)
 
 
+def from_zero(axes: Any) -> None:
+    """The y axis starts at 0, and still grows with whatever is drawn later."""
+    axes.update_datalim([(0, 0), (0, 1)], updatex=False)
+    for artist in [*axes.lines, *axes.collections]:
+        artist.sticky_edges.y[:] = [0]
+    axes.autoscale_view()
+
+
 def legend(axes: Any, entries: Sequence[tuple[Any, str]]) -> None:
-    """Below the figure, where it hides nothing."""
+    """It keeps the entries that the axes have already."""
     if entries:
-        labels = [textwrap.shorten(label, 48, placeholder="…") or "…" for _, label in entries]
-        columns = max(1, min(4, 52 // (max(map(len, labels)) + 6)))
-        handles = [handle for handle, _ in entries]
-        axes.figure.legend(
-            handles, labels, loc="outside lower center", ncols=columns, handlelength=1.4
+        handles, labels = _entries_of(axes)
+        axes.legend(
+            handles + [handle for handle, _ in entries],
+            labels + [_cut(label, 44) for _, label in entries],
         )
 
 
-def fan(axes: Any, x: Any, series: Any, tails: tuple[float, float], colour: str) -> Any:
-    """The median with its bands. Once a trajectory has stopped, the rest are drawn one by one."""
-    is_shared = np.isfinite(series).all(axis=0)
-    low, lower, median, upper, high = np.quantile(
-        series, [tails[0], 0.25, 0.5, 0.75, tails[1]], axis=0
-    )
-    for bottom, top in ((low, high), (lower, upper)):
-        axes.fill_between(x, bottom, top, color=colour, alpha=0.2, linewidth=0)
-    if not is_shared.all():
-        rest = slice(max(int(is_shared.sum()) - 1, 0), None)
-        axes.plot(x[rest], series[:50, rest].T, color=colour, linewidth=0.6, alpha=0.6)
-    return axes.plot(x, median, color=colour, linewidth=1.6, marker="o" if len(x) == 1 else "")[0]
+def move_legends_below(figure: Any) -> None:
+    """There they hide nothing. Charts whose legends differ keep their own."""
+    charts = [axes for axes in figure.axes if axes.get_legend()]
+    if len({tuple(_entries_of(axes)[1]) for axes in charts}) != 1:
+        return
+    handles, labels = _entries_of(charts[0])
+    for axes in charts:
+        axes.get_legend().remove()
+    letters = int(_LETTERS_AN_INCH * figure.get_figwidth())
+    columns = max(1, min(6, letters // (max(map(len, labels)) + 7)))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def _entries_of(axes: Any) -> tuple[list[Any], list[str]]:
+    if (box := axes.get_legend()) is None:
+        return [], []
+    return list(box.legend_handles), [text.get_text() for text in box.get_texts()]
+
+
+def _cut(text: str, letters: int) -> str:
+    return text if len(text) <= letters else f"{text[: letters - 1]}…"

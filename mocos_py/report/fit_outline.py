@@ -12,7 +12,7 @@ from mocos_py.config.documents import validate
 from mocos_py.config.fitting import Fitted, Week
 from mocos_py.config.loading import RawConfig
 from mocos_py.report.content import Answers, Grid, Item, Listing, Note, Panel, Report, Section
-from mocos_py.report.drawing import GREY, colour_of, count_axis, legend, time_axis
+from mocos_py.report.drawing import GREY, colour_of, count_axis, legend, line_style, time_axis
 from mocos_py.results.calendar import Calendar
 from mocos_py.support.errors import InputError
 
@@ -44,12 +44,17 @@ def report_on_fit(config: RawConfig) -> Report:
     return Report(str(rest.get("name") or "A fit"), period, sections)
 
 
-def fit_sections(fitted: Fitted) -> list[Section]:
-    panels = [
-        Panel(_figure_name(name), _title(name), "", partial(_draw, fitted, name, weeks), 3.4)
+def fit_panels(fitted: Fitted) -> dict[str, Panel]:
+    """By series, or by series and age group, as in "cases 0-14"."""
+    return {
+        name: Panel(_figure_name(name), _title(name), "", partial(_draw, fitted, name, weeks), 3.4)
         for name, weeks in fitted.weeks.items()
         if weeks
-    ]
+    }
+
+
+def fit_sections(fitted: Fitted) -> list[Section]:
+    panels = fit_panels(fitted).values()
     about = Note("Lines are medians, and bands hold 50% and 90%. A week is drawn at its last day.")
     rows = [
         [name, f"{each.value:g}", f"{each.low:g} to {each.high:g}"]
@@ -112,9 +117,7 @@ def _draw(fitted: Fitted, name: str, weeks: Sequence[Week], axes: Any) -> None:
                     alpha=0.2,
                     lw=0,
                 )
-            entries.append(
-                (axes.plot(dates[part], bands[part, 2], color=colour_of(number))[0], label)
-            )
+            entries.append((axes.plot(dates[part], bands[part, 2], **line_style(number))[0], label))
     if name == "reproduction":
         axes.axhline(1, color=GREY, linewidth=1)
     else:
@@ -127,4 +130,4 @@ def _draw(fitted: Fitted, name: str, weeks: Sequence[Week], axes: Any) -> None:
         else:
             count_axis(axes.yaxis)
     axes.set_ylim(bottom=0)
-    legend(axes, entries)
+    legend(axes, entries * (len(entries) > 1))

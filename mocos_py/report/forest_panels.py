@@ -7,23 +7,35 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from mocos_py.analysis.cori import interval_weights
 from mocos_py.report.content import Panel
-from mocos_py.report.drawing import GREY, colour_of, count_axis, legend, short_number, time_axis
-from mocos_py.report.series_panels import busy_days
+from mocos_py.report.drawing import (
+    GREY,
+    colour_of,
+    count_axis,
+    legend,
+    marker_of,
+    short_number,
+    time_axis,
+)
+from mocos_py.report.names import group_name
+from mocos_py.report.series_panels import calendar_of
 from mocos_py.report.study import Run
+from mocos_py.results.calendar import Calendar
 from mocos_py.results.forest import Forest
 
 _LEAST_CASES = 12
 _TREE_CASES = 70
 
 
-def reproduction(run: Run) -> Iterator[Panel]:
-    forest, days = run.forest, min(busy_days([run]), run.calendar.days)
-    intervals = forest.generation_intervals() if forest else ()
-    weights = interval_weights(np.asarray(intervals)) if len(intervals) >= 100 else None
-    estimate = run.results.estimated_reproduction(run.example, serial_interval=weights)[:days]
-    true = None
+def reproduction_in(run: Run) -> Iterator[Panel]:
+    calendar = calendar_of(run, [run])
+    estimate = run.results.estimated_reproduction(run.example)[: calendar.days]
+    return reproduction(calendar, run.forest, estimate if estimate["r"].notna().any() else None)
+
+
+def reproduction(calendar: Calendar, forest: Forest | None, estimate: Any) -> Iterator[Panel]:
+    """estimate: the table of R from detections, if there is one."""
+    days, true = calendar.days, None
     if forest:
         table = forest.reproduction()[:days]
         week = (
@@ -31,11 +43,11 @@ def reproduction(run: Run) -> Iterator[Panel]:
         )
         true = (week["r"] / week["cases"]).where(week["cases"] >= _LEAST_CASES).to_numpy()
         true = np.where(np.arange(days) < forest.stop_time, true, np.nan)
-    if estimate["r"].isna().all() and (true is None or np.isnan(true).all()):
+    if estimate is None and (true is None or np.isnan(true).all()):
         return
 
     def draw(axes: Any) -> None:
-        x, entries, top = time_axis(axes, run.calendar, days), [], 1.2
+        x, entries, top = time_axis(axes, calendar), [], 1.2
         axes.axhline(1, color=GREY, linewidth=1)
         if true is not None and np.isfinite(true).any():
             complete, top = int(table["is_complete"].sum()), max(top, np.nanmax(true))
@@ -46,7 +58,7 @@ def reproduction(run: Run) -> Iterator[Panel]:
                 rest = slice(max(complete - 1, 0), None)
                 (line,) = axes.plot(x[rest], true[rest], ":", color=colour_of(0))
                 entries.append((line, "still infecting: too low"))
-        if estimate["r"].notna().any():
+        if estimate is not None:
             axes.fill_between(
                 x, estimate["low"], estimate["high"], color=colour_of(1), alpha=0.2, lw=0
             )
@@ -132,6 +144,8 @@ def spread(forest: Forest) -> Iterator[Panel]:
 
 
 def cluster(forest: Forest) -> Iterator[Panel]:
+    if not len(forest):
+        return
     clusters = forest.clusters()
     name, size = clusters.index[0], int(clusters["size"].iloc[0])
     if size < 2:
@@ -157,9 +171,14 @@ def cluster(forest: Forest) -> Iterator[Panel]:
         for code in np.unique(kernel):
             number = used.index(forest.labels["kernel"][code])
             dots = axes.scatter(
-                time[kernel == code], line_of[kernel == code], 18, colour_of(number), zorder=3
+                time[kernel == code],
+                line_of[kernel == code],
+                20,
+                colour_of(number),
+                marker=marker_of(number),
+                zorder=3,
             )
-            entries.append((dots, forest.labels["kernel"][code]))
+            entries.append((dots, group_name("kernel", forest.labels["kernel"][code])))
         axes.set(xlabel="day of infection", yticks=[])
         axes.spines["left"].set_visible(False)
         axes.invert_yaxis()

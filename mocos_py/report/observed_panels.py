@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import dates
 
 from mocos_py.config.observed import EVENTS, Observed
-from mocos_py.report.answers import tails_for
+from mocos_py.report.averages import tails_for
 from mocos_py.report.content import Grid, Item, Note, Panel
 from mocos_py.report.drawing import colour_of, count_axis, legend, time_axis
 from mocos_py.report.study import Run

@@ -23,13 +23,13 @@ def report_on(runs: Sequence[Run]) -> Report:
     )
     if any(run.has_cases for run in runs):
         hospitals = [
-            *series_panels.fans(runs, series_panels.HOSPITALS),
+            *series_panels.those_with_any(runs, series_panels.HOSPITALS),
             *series_panels.icu_limit(runs),
         ]
-        course = [*_about_fans(runs), *series_panels.fans(runs, series_panels.COURSE)]
+        course = [*_about_fans(runs), *series_panels.those_with_any(runs, series_panels.COURSE)]
         sections += [Section("The course of the epidemic", course), Section("Hospitals", hospitals)]
         sections.append(
-            Section("The response", [*series_panels.fans(runs, series_panels.RESPONSE)])
+            Section("The response", [*series_panels.those_with_any(runs, series_panels.RESPONSE)])
         )
     sections.append(Section("Recorded by plug-ins", [*series_panels.recorded(runs)]))
     if observed := [] if is_comparison else list(beside_observed(first)):
@@ -83,7 +83,7 @@ def _spread(run: Run) -> list[Item]:
         items.append(Note(f"These figures are of trajectory {run.example}, which {kind}."))
     if forest is None and run.results.config["model"] != "macro":
         items.append(Note("No forest was stored, so the true R, ages and clusters are left out."))
-    items += forest_panels.reproduction(run)
+    items += forest_panels.reproduction_in(run)
     if run.results.config["model"] != "macro":
         items += series_panels.stacked(run, "kernel", "Routes of infection")
     items += series_panels.stacked(run, "strain", "Strains")

@@ -18,7 +18,7 @@ from mocos_py.report.content import Answers, Grid, Item, Listing, Note, Panel, P
 from mocos_py.report.drawing import figure_of, image_of
 from mocos_py.report.fit_outline import report_on_fit
 from mocos_py.report.outline import report_on
-from mocos_py.report.study import Limits, Run, runs_of
+from mocos_py.report.study import Limits, runs_of, scenarios_of
 from mocos_py.report.sweep_outline import report_on_sweep
 from mocos_py.results.calendar import DayOrDate
 from mocos_py.results.loading import load
@@ -30,7 +30,6 @@ from mocos_py.support.tables.writing import check_suffix
 
 Source = Results | Sweep | RunConfig | str | os.PathLike[str]
 
-_MOST_SCENARIOS_COMPARED = 8
 # Even a name that escaped escaping could neither run nor fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{}'"
 
@@ -94,11 +93,8 @@ def _report_on(results: Source | Sequence[Source], limits: Limits) -> Report:
         raise InputError(
             "a sweep is reported alone and without limits; for more, name its points' files"
         )
-    sweep = loaded[0]
-    if list(sweep.parameters) != ["scenario"] or len(sweep) > _MOST_SCENARIOS_COMPARED:
-        return report_on_sweep(sweep)
-    names = sweep.parameters["scenario"]
-    return report_on([Run(sweep.results(point), name, limits) for point, name in enumerate(names)])
+    scenarios = scenarios_of(loaded[0], limits)
+    return report_on(scenarios) if scenarios else report_on_sweep(loaded[0])
 
 
 def _is_config(source: Source) -> bool:

@@ -1,83 +1,101 @@
 """Figures of the daily series. Each shows all runs together, unless it is split by group."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from mocos_py.report.answers import tails_for
+from mocos_py.report.averages import average_for
 from mocos_py.report.content import Panel
-from mocos_py.report.drawing import GREY, colour_of, count_axis, fan, legend, time_axis
+from mocos_py.report.curves import Curve, draw_curves
+from mocos_py.report.drawing import GREY, colour_of, count_axis, legend, time_axis
+from mocos_py.report.names import group_name, series_title
 from mocos_py.report.study import Run
 from mocos_py.results.calendar import Calendar
+from mocos_py.results.frames import paths_in
 from mocos_py.results.layout import is_recorded
 
-COURSE = {
-    "infections": "New infections a day",
-    "detections": "Detections a day",
-    "deaths": "Deaths a day",
-    "quarantined": "People in quarantine",
-}
-HOSPITALS = {"in_hospital": "Patients in hospital", "in_icu": "Patients in intensive care"}
-RESPONSE = {
-    "tests": "Tests a day",
-    "test_backlog": "People waiting for a test",
-    "traced": "Cases traced a day",
-    "tracing_backlog": "Cases waiting to be traced",
-    "contacts_traced": "Contacts reached a day",
-    "vaccinations": "Doses of vaccine a day",
-    "treatments": "Courses of a drug a day",
-    "school_days_lost": "Pupils kept from school",
-    "work_days_lost": "Workers kept from work",
-}
+COURSE = ("infections", "detections", "deaths", "quarantined")
+HOSPITALS = ("in_hospital", "in_icu")
+RESPONSE = (
+    *("tests", "test_backlog", "traced", "tracing_backlog", "contacts_traced"),
+    *("vaccinations", "treatments", "school_days_lost", "work_days_lost"),
+)
 _MOST_LAYERS = 10
 
 
 def busy_days(runs: Sequence[Run]) -> int:
     """Long runs often end in months of nothing, which would squeeze the rest."""
     levels = [np.nan_to_num(run.results.daily["active"]).max(axis=0) for run in runs]
+    if not any(each.any() for each in levels):
+        return max(map(len, levels))
     return 8 + max(int(np.flatnonzero(each > 0.002 * each.max()).max(initial=0)) for each in levels)
 
 
-def days_axis(axes: Any, run: Run, runs: Sequence[Run]) -> Any:
+def calendar_of(run: Run, runs: Sequence[Run]) -> Calendar:
+    """The days of `run` that are drawn beside the others."""
     has_dates = all(each.calendar.start for each in runs)
-    calendar = run.calendar if has_dates else Calendar(run.calendar.days)
-    return time_axis(axes, calendar, min(busy_days(runs), calendar.days))
+    days = min(busy_days(runs), run.calendar.days)
+    return Calendar(days, run.calendar.start if has_dates else None)
 
 
-def fans(runs: Sequence[Run], titles: Mapping[str, str]) -> Iterator[Panel]:
-    def draw(series: str, axes: Any) -> None:
-        entries = []
-        for number, run in enumerate(runs):
-            if series not in run.results.daily:
-                continue
-            x = days_axis(axes, run, runs)
-            values = run.results.daily[series][:, : len(x)]
-            is_known = np.isfinite(values).any(axis=0)  # a plug-in may skip days
-            x, values = x[is_known], values[:, is_known]
-            entries.append(
-                (fan(axes, x, values, tails_for(len(values)), colour_of(number)), run.label)
-            )
-        entries *= len(runs) > 1
-        for limit in {run.limit_of(series) for run in runs if series in HOSPITALS} - {None}:
-            entries.append((axes.axhline(limit, color=GREY, linestyle="--"), f"limit {limit:,}"))
-        if not is_recorded(f"daily/{series}"):
-            axes.set_ylim(0, max(1, axes.get_ylim()[1]))
-            count_axis(axes.yaxis)
-        legend(axes, entries)
+def over_time(runs: Sequence[Run], series: str) -> Panel:
+    """A line for each run."""
 
-    for series, title in titles.items():
-        known = (run.results.daily[series] for run in runs if series in run.results.daily)
-        if series == "infections" or any(np.nan_to_num(each).any() for each in known):
-            yield Panel(series, title, "", partial(draw, series))
+    def draw(axes: Any) -> None:
+        curves = [
+            Curve(run.label, calendar_of(run, runs), run.results.daily[series])
+            for run in runs
+            if series in run.results.daily
+        ]
+        draw_curves(axes, curves, average_for(runs), is_count=not is_recorded(f"daily/{series}"))
+        limits = {run.limit_of(series) for run in runs if series in HOSPITALS} - {None}
+        lines = {limit: axes.axhline(limit, color=GREY, linewidth=1) for limit in limits}
+        legend(axes, [(line, f"limit of {limit:,} beds") for limit, line in lines.items()])
+
+    return Panel(series, series_title(series), "", draw)
 
 
-def recorded(runs: Sequence[Run]) -> Iterator[Panel]:
+def those_with_any(runs: Sequence[Run], names: Iterable[str]) -> list[Panel]:
+    return [over_time(runs, name) for name in names if any(run.has_any(name) for run in runs)]
+
+
+def recorded(runs: Sequence[Run]) -> list[Panel]:
     """The plug-ins' own series."""
-    names = (name for run in runs for name in run.results.daily)
-    return fans(runs, {name: name for name in names if is_recorded(f"daily/{name}")})
+    names = dict.fromkeys(name for run in runs for name in run.results.daily)
+    return those_with_any(runs, (name for name in names if is_recorded(f"daily/{name}")))
+
+
+def groups_of(run: Run, series: str, by: str) -> Mapping[str, Any]:
+    if (series, by) == ("in_stage", "stage"):
+        paths = paths_in(run.results.daily, series)
+        return {
+            name: run.results.daily[paths[name]] for name in run.results.config["disease"]["stages"]
+        }
+    return run.results.daily_by(by, series)
+
+
+def by_group(run: Run, series: str, by: str) -> Panel:
+    """A line for each group."""
+    groups = largest_groups(groups_of(run, series, by), by)
+
+    def draw(axes: Any) -> None:
+        curves = [Curve(name, calendar_of(run, [run]), each) for name, each in groups.items()]
+        draw_curves(axes, curves, average_for([run]), is_named=True)
+
+    return Panel(f"{series}_by_{by}", series_title(series, by), "", draw, 3.6)
+
+
+def largest_groups(groups: Mapping[str, Any], by: str) -> dict[str, Any]:
+    """By their names for readers, in their own order. Empty ones go, and small ones are joined."""
+    sizes = {name: np.nansum(each) for name, each in groups.items()}
+    by_size = sorted((name for name in groups if sizes[name]), key=lambda name: -sizes[name])
+    shown = by_size if len(by_size) <= _MOST_LAYERS else by_size[: _MOST_LAYERS - 1]
+    largest = {group_name(by, name): each for name, each in groups.items() if name in shown}
+    if rest := by_size[len(shown) :]:
+        largest[f"{len(rest)} others"] = sum(groups[name] for name in rest)
+    return largest
 
 
 def icu_limit(runs: Sequence[Run]) -> Iterator[Panel]:
@@ -125,7 +143,7 @@ def stacked(run: Run, respect: str, title: str) -> Iterator[Panel]:
     total = sum(layer.sum() for layer in layers.values())
 
     def draw(axes: Any) -> None:
-        x = days_axis(axes, run, [run])[: int(run.results.stop_time[run.example]) + 1]
+        x = time_axis(axes, calendar_of(run, [run]))[: int(run.results.stop_time[run.example]) + 1]
         colours = [colour_of(order.index(name)) for name in layers]
         areas = axes.stackplot(x, *(layer[: len(x)] for layer in layers.values()), colors=colours)
         count_axis(axes.yaxis)

@@ -12,6 +12,9 @@ from mocos_py.analysis.series import Chance
 from mocos_py.results.calendar import DayOrDate
 from mocos_py.results.forest import Forest
 from mocos_py.results.results import Results
+from mocos_py.results.sweeps import Sweep
+
+_MOST_SCENARIOS_COMPARED = 8
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,15 @@ class Limits:
 class Run:
     def __init__(self, results: Results, label: str, limits: Limits) -> None:
         self.results, self.label, self.limits = results, label, limits
-        self.calendar, self.totals = results._calendar, results.totals()
-        self.has_cases = bool(self.totals["infections"].any())
+        self.calendar, self.has_cases = results._calendar, self.has_any("infections")
+
+    def has_any(self, series: str) -> bool:
+        daily = self.results.daily
+        return series in daily and bool(np.nan_to_num(daily[series]).any())
+
+    @cached_property
+    def totals(self) -> Any:
+        return self.results.totals()
 
     @cached_property
     def example(self) -> int:
@@ -60,6 +70,14 @@ class Run:
     def when(self, day: Any) -> str:
         moment = self.calendar(int(day))
         return f"day {moment}" if isinstance(moment, int) else f"{moment.day} {moment:%B %Y}"
+
+
+def scenarios_of(sweep: Sweep, limits: Limits) -> list[Run] | None:
+    """None unless the sweep is a comparison, of few enough scenarios to draw together."""
+    if list(sweep.parameters) != ["scenario"] or len(sweep) > _MOST_SCENARIOS_COMPARED:
+        return None
+    names = sweep.parameters["scenario"]
+    return [Run(sweep.results(point), name, limits) for point, name in enumerate(names)]
 
 
 def runs_of(results: Sequence[Results], limits: Limits) -> list[Run]:

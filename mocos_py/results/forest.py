@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from mocos_py.results.calendar import Calendar, DayOrDate
 from mocos_py.support.errors import InputError, suggestion
+from mocos_py.support.plotting import plotting
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
     from mocos_py.analysis.offspring import HouseholdSpread, Offspring
@@ -67,6 +69,18 @@ class Forest:
     def to_pandas(self) -> "DataFrame":
         """Each case: who, from whom, when and how, their progression and their outcome."""
         return self._table(slice(None))
+
+    def plot(
+        self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
+    ) -> "Figure":
+        """By default the tree of the largest cluster.
+
+        series: cluster, reproduction, offspring, generation_intervals, ages or who_infects_whom;
+            or the daily infections, detections, hospitalizations or deaths, which `by` can split.
+        ax: matplotlib's axes to draw on, or as many as there are charts.
+        """
+        figure: Figure = plotting().plot_forest(self, series, by, ax)
+        return figure
 
     def chain(self, person: int) -> "DataFrame":
         """The cases from an import to the person's latest infection; none if they had none."""

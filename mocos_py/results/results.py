@@ -15,8 +15,10 @@ from mocos_py.results.frames import paths_in, variables_of
 from mocos_py.results.stored import StoredResults
 from mocos_py.results.taking_off import growth_in
 from mocos_py.support.errors import InputError, InputWarning, plural
+from mocos_py.support.plotting import plotting
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
     from xarray import Dataset
 
@@ -66,6 +68,17 @@ class Results(StoredResults):
         groups = self.daily_by(by, series).items()
         tables = {name: pd.DataFrame(spread_of(each, level), index) for name, each in groups}
         return pd.concat(tables, names=[by])
+
+    def plot(
+        self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
+    ) -> "Figure":
+        """Daily series as medians with their ranges; by default infections, patients and deaths.
+
+        by: a line for each group, as in `daily_by`.
+        ax: matplotlib's axes to draw on, or as many as there are charts.
+        """
+        figure: Figure = plotting().plot_results(self, series, by, ax)
+        return figure
 
     def activity_loss(self) -> Mapping[str, Any]:
         """For each activity, allowed / requested - 1, as (trajectories, days); NaN if unasked."""

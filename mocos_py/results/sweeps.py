@@ -1,6 +1,6 @@
 """The results of a sweep."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +12,10 @@ from mocos_py.results.costs import compared
 from mocos_py.results.results import Results
 from mocos_py.results.sweep_folder import SweepFolder
 from mocos_py.support.errors import InputError, suggestion
+from mocos_py.support.plotting import plotting
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
     from xarray import Dataset
 
@@ -62,6 +64,18 @@ class Sweep:
     def totals(self) -> "DataFrame":
         """`Results.totals` of every finished point, beside the point's values."""
         return self._totals.copy()
+
+    def plot(
+        self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
+    ) -> "Figure":
+        """Of a comparison, the scenarios' mean daily series. Otherwise, means across the grid.
+
+        series: names of daily series, or for a grid columns of `totals`.
+        by: a chart for each group, as in `daily_by`; or for a grid, a line for each value of a key.
+        ax: matplotlib's axes to draw on, or as many as there are charts.
+        """
+        figure: Figure = plotting().plot_sweep(self, series, by, ax)
+        return figure
 
     def comparison(self, *, level: float = 0.95) -> "DataFrame":
         """A row for each scenario: its mean totals, what it averts of the first's, and its costs.
