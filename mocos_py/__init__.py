@@ -9,6 +9,11 @@ from typing import TYPE_CHECKING, Any
 from mocos_py.version import VERSION
 
 if TYPE_CHECKING:
+    from mocos_py import policies as policies
+    from mocos_py.config.country import Country as Country
+    from mocos_py.config.disease import Disease as Disease
+    from mocos_py.config.disease import Stage as Stage
+    from mocos_py.config.scenarios import Scenario as Scenario
     from mocos_py.config.schema import Config as Config
     from mocos_py.engine.day import Day as Day
     from mocos_py.experiments.comparing import compare as compare
@@ -33,6 +38,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that loading results or asking for help does not wait for numba.
 _EXPORTS = {
+    "config.country": ["Country"],
+    "config.disease": ["Disease", "Stage"],
+    "config.scenarios": ["Scenario"],
     "config.schema": ["Config"],
     "engine.day": ["Day"],
     "experiments.comparing": ["compare"],

@@ -16,6 +16,7 @@ from mocos_py.config.policies import Policy
 from mocos_py.config.run import RunConfig
 from mocos_py.config.sweep import SweepSettings
 from mocos_py.config.virus import Row
+from tools import key_names
 
 PAGE = Path(__file__).parent.parent / "docs" / "config-keys.md"
 SCHEMA = PAGE.with_name("config.schema.json")
@@ -100,3 +101,4 @@ def _default(field: FieldInfo) -> str:
 if __name__ == "__main__":
     PAGE.write_text(reference(), "utf-8")
     SCHEMA.write_text(json_schema(), "utf-8")
+    key_names.MODULE.write_text(key_names.module(), "utf-8")

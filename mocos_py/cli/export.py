@@ -12,10 +12,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser, "FILE", ".csv, .csv.gz or .parquet; .nwk for a cluster")
     add(
         "--table",
-        choices=["daily", "totals", "forest", "clusters"],
+        choices=["daily", "totals", "forest", "clusters", "comparison"],
         default="daily",
-        help="a row for each series and day (default), trajectory, infection or cluster",
+        help="a row for each series and day (default), trajectory, infection, cluster or scenario",
     )
+    add("--long", action="store_true", help="in totals or a comparison, a row for each measure too")
     add("--trajectory", metavar="K", type=int, help="only this one, counted from 0")
     add("--cluster", metavar="NAME", help="the cases of one cluster, of trajectory 0 by default")
 
@@ -26,7 +27,8 @@ def execute(options: argparse.Namespace) -> None:
     from mocos_py.support.files import refuse_to_overwrite
 
     refuse_to_overwrite(options.output, options.force)
+    results = load(options.results)
     export(
-        load(options.results), options.output, options.table, options.trajectory, options.cluster
+        results, options.output, options.table, options.trajectory, options.cluster, options.long
     )
     print(f"Wrote {options.output}")

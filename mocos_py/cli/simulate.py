@@ -4,7 +4,9 @@ import argparse
 import itertools
 import shlex
 import time
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mocos_py.cli.options import (
     add_config_arguments,
@@ -46,7 +48,6 @@ def execute(options: argparse.Namespace) -> None:
 
     from mocos_py.experiments.running import run
     from mocos_py.results.launcher import LauncherFiles
-    from mocos_py.results.summary import summarize
 
     more_files = LauncherFiles(
         options.output_daily,
@@ -83,7 +84,18 @@ def execute(options: argparse.Namespace) -> None:
         raise
     more_files.write(results)
     if not options.quiet:
-        print(summarize(results, output, time.monotonic() - started))
+        _print_summary(results, output, time.monotonic() - started)
+
+
+def _print_summary(results: Any, shown_path: Path, seconds: float) -> None:
+    from mocos_py.results.remarks import remarks_on
+    from mocos_py.results.summaries import summary_of_run, title_of
+    from mocos_py.support.memory import format_bytes
+
+    title = f"{title_of(results)}, in {seconds:.1f} s"
+    summary = summary_of_run(results, title, results.num_trajectories)
+    print(replace(summary, notes=list(remarks_on(results).values())).text())
+    print(f"Results: {shown_path} ({format_bytes(results.path.stat().st_size)})")
 
 
 def _default_output(stem: str, resume: bool) -> Path:

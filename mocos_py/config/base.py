@@ -5,10 +5,32 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 
+def _shorten_description(schema: dict[str, Any]) -> None:
+    if "description" in schema:
+        schema["description"] = schema["description"].partition("\n\n")[0]
+
+
 class Section(BaseModel):
     """An immutable group of settings, in which an unknown key is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        json_schema_extra=_shorten_description,
+    )
+    # The keys that `from_keywords` made it from. As a slot, it is neither compared nor copied.
+    __slots__ = ("_given",)
+
+    @classmethod
+    def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """Keyword arguments, as the keys to validate."""
+        return keys
+
+    def _as_value(self) -> Any:
+        """What it stands for inside a document."""
+        return self.model_dump(mode="json")
 
     @model_validator(mode="before")
     @classmethod

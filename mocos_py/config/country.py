@@ -1,6 +1,6 @@
 """The keys of a country, and the kernels, imports and length of run that it brings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 
 from mocos_py.config.base import Section, section, setting
 from mocos_py.config.documents import read_document, validate
-from mocos_py.config.values import InputFile, find_path, is_recipe
+from mocos_py.config.keywords import from_keywords
+from mocos_py.config.values import File, InputFile, find_path, is_recipe
 from mocos_py.countries.region_names import region_among
+from mocos_py.support.errors import InputError
 
 if TYPE_CHECKING:
     from mocos_py.countries.profile import Profile
@@ -77,6 +79,89 @@ class Travel(Section):
         50.0, "A tie goes by both sizes and (1 + d / scale) ^ -exponent.", "km", ge=0.001
     )
     exponent: float = setting(2.0, "How fast ties weaken with distance.", "-", ge=0, le=10)
+
+
+class Country(CountryTables):
+    """A country, for a config's `country`, with any tables of your own in place of its data.
+
+    It brings people, their contacts, the first cases and a length of run, unless the config has
+    its own. It stands for the keys `country`, `year`, `region`, `travel` and `country_tables`, as
+    far as they are given. How many people to simulate is the config's `agents`.
+
+    Args:
+        name: Its name or its ISO code, such as `"Kenya"` or `"KE"`.
+        year: The year of its people, from 1950 to 2100. By default, 2025.
+        region: The one region to simulate. By default, the whole country.
+        ages: A file of people by age and sex.
+        ages_by_sex: The same in two files, as `{"male": path, "female": path}`.
+        household_size: The mean size of a household. By default, it is estimated from the ages.
+        households: A file of households by size, or by region.
+        regions: A file of regions, with their sizes and places.
+        commuting: A file of commuters between regions.
+        contacts: Files of contact matrices, under `"home"`, `"school"`, `"work"` and
+            `"community"`, or under `"all"`.
+        travel: Contacts between regions: their `"share"`, and the `"scale_km"` and the
+            `"exponent"` by which they fall with distance.
+
+    Examples:
+        >>> kenya = Country("Kenya", year=2030, household_size=3.7)
+    """
+
+    name: str = setting(..., "A name or an ISO code.", "-")
+    year: int | None = setting(None, "The year of its people.", "year")
+    region: str | None = setting(None, "Only this region.", "name")
+    travel: Travel = section(Travel, "Community contacts between its regions.")
+
+    @from_keywords
+    def __init__(
+        self,
+        name: str,
+        *,
+        year: int | None = None,
+        region: str | None = None,
+        ages: File | None = None,
+        ages_by_sex: Mapping[str, File] | None = None,
+        household_size: float | None = None,
+        households: File | None = None,
+        regions: File | None = None,
+        commuting: File | None = None,
+        contacts: Mapping[str, File] = {},
+        travel: Mapping[str, float] = {},
+    ) -> None: ...
+
+    @classmethod
+    def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if "agents" in keys:
+            raise InputError(
+                "Country: agents is a key of the config, so it goes beside the country"
+            )
+        return keys
+
+    @model_validator(mode="after")
+    def _check_name(self) -> "Country":
+        from mocos_py.countries.catalogue import find_country
+
+        find_country(self.name)
+        return self
+
+    def _keys(self) -> dict[str, Any]:
+        given = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        tables = {key: given.pop(key) for key in CountryTables.model_fields if key in given}
+        return (
+            {"country": given.pop("name")} | given | ({"country_tables": tables} if tables else {})
+        )
+
+    def _as_value(self) -> Any:
+        if len(self._keys()) > 1:
+            raise InputError(
+                f"the Country '{self.name}' stands for several keys, so it can only be the "
+                "country of a config or of a Scenario"
+            )
+        return self.name
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        yield None, self.name
+        yield from self.model_dump(mode="json", exclude_unset=True, exclude={"name"}).items()
 
 
 class CountryKeys(Section):

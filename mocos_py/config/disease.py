@@ -1,6 +1,7 @@
 """A disease stated by its stages."""
 
 import re
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -10,11 +11,15 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from mocos_py.config.base import Section, section, setting
 from mocos_py.config.diseases import with_preset
+from mocos_py.config.documents import plain_document
 from mocos_py.config.immunity import Reinfection
-from mocos_py.config.laws import DaysOrLaw
+from mocos_py.config.keywords import from_keywords
+from mocos_py.config.laws import DaysOrLaw, LawKeys
 from mocos_py.config.progression import RiskFactor
+from mocos_py.config.summaries import summary_of_disease
 from mocos_py.config.values import Name, Share
 from mocos_py.support.errors import suggestion
+from mocos_py.support.summaries import Summarized, Summary
 
 RECOVERED, DEAD, REST = "recovered", "dead", "rest"
 FIRST_STRAIN_OF_STAGES = "original"
@@ -94,6 +99,26 @@ class BySetting(Section):
 
 
 class Stage(Section):
+    """One stage of a `Disease`: how long it lasts, what the case is like, and what follows.
+
+    Args:
+        duration: Days, or a law such as `{"law": "Gamma", "mean": 4, "sd": 2}`. Gamma, LogNormal,
+            Weibull and Normal take `mean` and `sd`, Exponential takes `mean`, and Uniform takes
+            `low` and `high`.
+        next: The name of the next stage, or `"recovered"` or `"dead"`. Where cases part, it is a
+            share for each name: a number, a table by age such as `{"0-64": 0.01, "65+": 0.1}`,
+            or `"rest"`.
+        infectiousness: A factor on the rates of contact. It is one number, or one for each of
+            `"home"`, `"out"` and `"hospital"`.
+        curve: Further factors on the infectiousness, for equal parts of the stage.
+        symptoms: Whether the case is ill.
+        care: What the case needs of a hospital. A patient meets people only there.
+        dead: Whether the case has died, and may be infectious until burial.
+
+    Examples:
+        >>> ill = Stage(duration=5, infectiousness=1, next={"dead": 0.01, "recovered": "rest"})
+    """
+
     duration: DaysOrLaw = setting(..., "A number, or a law.", "days")
     next: Annotated[
         Annotated[str, Tag("number")] | Annotated[dict[str, Branch], Tag("table")],
@@ -114,6 +139,26 @@ class Stage(Section):
     symptoms: bool = setting(False, "The case is ill.", "-")
     care: Literal["bed", "icu"] | None = setting(None, "What they need of a hospital.", "-")
     dead: bool = setting(False, "They have died, and may be infectious until burial.", "-")
+
+    @from_keywords
+    def __init__(
+        self,
+        *,
+        duration: float | LawKeys | Mapping[str, Any],
+        next: str | Mapping[str, float | str | Mapping[str, float]],
+        infectiousness: float | Mapping[str, float] = 0.0,
+        curve: Sequence[float] = (1.0,),
+        symptoms: bool = False,
+        care: Literal["bed", "icu"] | None = None,
+        dead: bool = False,
+    ) -> None: ...
+
+    @classmethod
+    def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return dict(plain_document(keys, "Stage"))
+
+    def _as_value(self) -> Any:
+        return self.model_dump(mode="json", exclude_unset=True)
 
     @property
     def branches(self) -> dict[str, Any]:
@@ -151,7 +196,35 @@ class Stage(Section):
         return self
 
 
-class Disease(Section):
+class Disease(Summarized, Section):
+    """A disease, for a config's `disease`: a built-in one, your own stages, or a mix of both.
+
+    How fast it spreads is the config's `r0`. A preset brings its own.
+
+    Args:
+        preset: A built-in disease, such as `"measles"`, which the other arguments change.
+            `mocos-py diseases` lists them.
+        stages: Each `Stage` by name. An infection starts in the first. To change a part of a
+            preset's stage, give only that part, as in `{"latent": {"duration": 6}}`.
+        dispersion: Superspreading. Each case's infectiousness is drawn from a Gamma law with this
+            shape, k, and the mean 1. By default, all cases are alike.
+        susceptibility: A factor on the risk of being infected, by age band, such as
+            `{"0-14": 0.5, "15+": 1}`.
+        immune_at_start: The share of people who start as if they had just recovered: a number,
+            or a table by age band.
+        immunity: What an infection leaves, with the keys of a config's `reinfection`. By default,
+            immunity for life.
+        leaky: Whether partial immunity stops a share of everyone's infections. Otherwise it stops
+            all infections of a share of people.
+        risk_factors: Columns of the population that change the odds of admission, intensive care
+            and death.
+        description: Notes for readers, such as the sources of the figures.
+
+    Examples:
+        >>> measles = Disease("measles", immune_at_start=0.8)
+        >>> sir = Disease(stages={"ill": Stage(duration=5, infectiousness=1, next="recovered")})
+    """
+
     preset: str | None = setting(None, "A built-in disease, which the keys below change.", "name")
     description: str | None = setting(None, "Notes for readers; has no effect.", "text")
     stages: dict[Name, Stage] = setting(
@@ -176,6 +249,32 @@ class Disease(Section):
         0.0, "Who starts as if just recovered: a share, or a table by age band.", "share"
     )
 
+    @from_keywords
+    def __init__(
+        self,
+        preset: str | None = None,
+        *,
+        stages: Mapping[str, Stage | Mapping[str, Any]] = {},
+        dispersion: float | None = None,
+        susceptibility: float | Mapping[str, float] = 1.0,
+        immune_at_start: float | Mapping[str, float] = 0.0,
+        immunity: Mapping[str, Any] | None = None,
+        leaky: bool = False,
+        risk_factors: Sequence[Mapping[str, Any]] = (),
+        description: str | None = None,
+    ) -> None: ...
+
+    @classmethod
+    def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return dict(plain_document(keys, "Disease"))
+
+    def _as_value(self) -> Any:
+        """A preset stays a name with changes, so that overrides act on it as on a dict."""
+        return getattr(self, "_given", None) or self.model_dump(mode="json", exclude_unset=True)
+
+    def _summary(self) -> Summary:
+        return summary_of_disease(self)
+
     @property
     def age_thresholds(self) -> list[int]:
         shares = [each for stage in self.stages.values() for each in stage.branches.values()]
@@ -195,6 +294,8 @@ class Disease(Section):
     @model_validator(mode="before")
     @classmethod
     def _read_preset(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "r0" in data:
+            raise ValueError("r0 is a key of the config, so it goes beside the disease")
         return with_preset({"preset": data} if isinstance(data, str) else data)
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -12,6 +13,7 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from mocos_py.config.base import Section
 from mocos_py.support.errors import InputError, suggestion
 from mocos_py.support.files import reading
 
@@ -137,6 +139,8 @@ def plain_document(value: Any, source: str, depth: int = 0) -> Any:
     """A copy of keys that come from Python, with any validated section turned back into keys."""
     if depth > MAX_NESTING:
         raise InputError(f"{source}: is nested more than {MAX_NESTING} levels deep")
+    if isinstance(value, Section):
+        return plain_document(value._as_value(), source, depth)
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if isinstance(value, Mapping):
@@ -148,8 +152,15 @@ def plain_document(value: Any, source: str, depth: int = 0) -> Any:
 
 def validate(model: type[Model], data: Any, source: str) -> Model:
     """`data` as a `model`, or one message that names `source` and each faulty key."""
-    try:
+    with explaining(model, data, source):
         return model.model_validate(data)
+
+
+@contextmanager
+def explaining(model: type[BaseModel], data: Any, source: str) -> Iterator[None]:
+    """Around the validation of `data` as a `model`."""
+    try:
+        yield
     except ValidationError as error:
         # A misspelt key also makes the right one missing; the misspelling is the cause.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mocos_py.config.base import Section, section, setting
 from mocos_py.config.calendar import DayOfYear
+from mocos_py.config.summaries import summary_of_fit
+from mocos_py.support.summaries import Summarized, Summary
 
 TRANSMISSION, FIRST_CASES = "transmission", "first_cases"
 # In the order in which they lead a fit: the first that is given sets its weeks.
@@ -160,7 +162,7 @@ class Draws(Section):
     values: tuple[int | float, ...] = setting(..., "One for each draw.", "-", min_length=1)
 
 
-class Fitted(Section):
+class Fitted(Summarized, Section):
     first_date: datetime.date = setting(..., "The first day that was fitted.", "YYYY-MM-DD")
     last_date: datetime.date = setting(..., "The last.", "YYYY-MM-DD")
     estimates: dict[str, Estimate] = setting(..., "Each fitted value.", "-")
@@ -171,6 +173,9 @@ class Fitted(Section):
     draws: dict[str, Draws] = section(
         dict, "By dotted key, values that match the data too. Trajectory k takes draw k."
     )
+
+    def _summary(self) -> Summary:
+        return summary_of_fit("Fit", self)
 
     @model_validator(mode="after")
     def _check_draws(self) -> Self:

@@ -1,6 +1,6 @@
 """Probability laws of durations."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import (
     Discriminator,
@@ -93,6 +93,23 @@ class Normal(Section):
 Law = Annotated[
     Fixed | Uniform | Exponential | Gamma | Weibull | LogNormal | Normal, Field(discriminator="law")
 ]
+
+
+class LawKeys(TypedDict, total=False):
+    """The keys of all laws, for editors to complete."""
+
+    law: Literal["Fixed", "Uniform", "Exponential", "Gamma", "Weibull", "LogNormal", "Normal"]
+    mean: float
+    sd: float
+    shape: float
+    scale: float
+    mu: float
+    sigma: float
+    low: float
+    high: float
+    value: float
+
+
 DaysOrLaw = Annotated[
     Annotated[Duration, Tag("number")] | Annotated[Law, Tag("table")],
     Discriminator(lambda value: "table" if isinstance(value, dict | Section) else "number"),

@@ -14,6 +14,7 @@ from mocos_py.config.documents import plain_document, read_document, validate
 from mocos_py.config.dotted_keys import lies_under, set_key
 from mocos_py.config.presets import presets
 from mocos_py.config.run import RunConfig
+from mocos_py.config.scenarios import spelled_out
 from mocos_py.config.sweep import is_range
 from mocos_py.config.values import config_folder
 from mocos_py.support.errors import InputError
@@ -59,7 +60,7 @@ class RawConfig:
 
     def changed(self, overrides: Mapping[str, Any] | None) -> "RawConfig":
         document = copy.deepcopy(self.document)
-        for key, value in (overrides or {}).items():
+        for key, value in spelled_out(overrides or {}).items():
             set_key(document, key, plain_document(value, self.label))
             _drop_draws_of(document, key)
         return replace(self, document=document)
@@ -97,9 +98,9 @@ class RawConfig:
 
 def raw_config_of(source: ConfigSource, overrides: Mapping[str, Any] | None = None) -> RawConfig:
     if isinstance(source, RunConfig):
-        raw = RawConfig(source.model_dump(mode="json", exclude_unset=True))
+        raw = RawConfig(_keys_of(source))
     elif isinstance(source, Mapping):
-        raw = RawConfig(plain_document(source, "config"))
+        raw = RawConfig(plain_document(spelled_out(source), "config"))
     elif isinstance(source, str | os.PathLike):
         if not os.path.lexists(path := Path(source)) and path.stem in presets():
             raise InputError(
@@ -110,6 +111,23 @@ def raw_config_of(source: ConfigSource, overrides: Mapping[str, Any] | None = No
     else:
         raise InputError(f"a config is a path, a dict or a Config, not {type(source).__name__}")
     return raw.changed(overrides)
+
+
+def _keys_of(config: RunConfig) -> dict[str, Any]:
+    """If it is known, without what a country or a preset brought: overrides may replace those."""
+    keys, given = config.model_dump(mode="json", exclude_unset=True), getattr(config, "_given", {})
+    if not given.keys() & {"country", "disease"}:
+        return keys
+    # Its files were found when it was made, perhaps in another working directory.
+    found = files_of(config)
+    paths = {key: str(found[key]) for key, _ in flatten(given) if key in found}
+    return RawConfig(given).changed(paths).document
+
+
+def files_of(config: RunConfig) -> dict[str, Path]:
+    """By dotted key."""
+    values = flatten(config.model_dump(exclude_unset=True))
+    return {key: value for key, value in values if isinstance(value, Path)}
 
 
 def with_shortcuts(

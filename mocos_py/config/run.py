@@ -16,12 +16,15 @@ from mocos_py.config.diseases import disease_files, preset_named
 from mocos_py.config.fitting import Fitted, Fitting, Reporting
 from mocos_py.config.observed import Observed
 from mocos_py.config.policies import Hospitalisation, Node, Policy, check_depth
+from mocos_py.config.scenarios import spelled_out
 from mocos_py.config.seasonality import Seasonality
 from mocos_py.config.strains import Strain
+from mocos_py.config.summaries import summary_of_config
 from mocos_py.config.vaccination import Vaccine
 from mocos_py.config.values import AgeThresholds, Day, Name
 from mocos_py.config.virus import Virus, rows_of
 from mocos_py.support.plotting import plotting
+from mocos_py.support.summaries import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,7 +66,7 @@ def first_date(date: datetime.date | None) -> Any:
     )
 
 
-class RunConfig(Section):
+class RunConfig(Summarized, Section):
     model: str = setting("mocos", "The model: mocos, meso, macro, albatross or micro.", "-")
     name: str | None = setting(None, "What this scenario is called.", "text")
     description: str | None = setting(None, "Notes for readers; has no effect.", "text")
@@ -128,6 +131,9 @@ class RunConfig(Section):
     def hours(self) -> int:
         return math.ceil(round(24 * self.stop_simulation_time, 6))
 
+    def _summary(self) -> Summary:
+        return summary_of_config(self)
+
     @property
     def _policies(self) -> list[Node]:
         return list(self.policy.walk()) if self.policy else []
@@ -174,6 +180,7 @@ class RunConfig(Section):
     def _read_with_start_date(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(data, dict):
             return handler(data)
+        data = spelled_out(data)
         check_depth(data.get("policy"))
         given = data.get("start_date", cls.model_fields["start_date"].default)
         token = values.start_date.set(_as_date(given))

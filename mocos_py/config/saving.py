@@ -4,20 +4,19 @@ import json
 import os
 from pathlib import Path
 
-from mocos_py.config.loading import raw_config_of
+from mocos_py.config.loading import RawConfig, files_of
 from mocos_py.config.run import RunConfig
 from mocos_py.support.files import replacing
-from mocos_py.support.nesting import flatten
 
 
 def save_config(config: RunConfig, path: Path) -> None:
     paths = {
         key: Path(os.path.relpath(value, path.resolve().parent)).as_posix()
-        for key, value in flatten(config.model_dump(exclude_unset=True))
-        if isinstance(value, Path)
+        for key, value in files_of(config).items()
     }
+    raw = RawConfig(config.model_dump(mode="json", exclude_unset=True)).changed(paths)
     with replacing(path) as scratch:
-        scratch.write_text(_as_json(raw_config_of(config, paths).document) + "\n", "utf-8")
+        scratch.write_text(_as_json(raw.document) + "\n", "utf-8")
 
 
 def _as_json(value: object, indent: str = "") -> str:

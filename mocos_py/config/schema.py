@@ -1,8 +1,8 @@
 """A whole config. Its keys are those of MOCOS, and more."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self, Unpack
 
 from pydantic import AliasChoices, AliasGenerator, Field, ModelWrapValidatorHandler, model_validator
 
@@ -10,6 +10,7 @@ from mocos_py.config.base import Section, probability, section, setting
 from mocos_py.config.calendar import DayOfYear, Weekday, kernels_of, with_usual_calendar
 from mocos_py.config.changes import Change, periods_of, validated_changes
 from mocos_py.config.country import (
+    Country,
     CountryTables,
     Travel,
     check_country_keys,
@@ -22,11 +23,13 @@ from mocos_py.config.detection import (
     PhoneTracing,
     Screening,
 )
-from mocos_py.config.disease import FIRST_STRAIN_OF_STAGES
+from mocos_py.config.disease import FIRST_STRAIN_OF_STAGES, Disease
 from mocos_py.config.dotted_keys import OLDER_NAMES
 from mocos_py.config.immunity import Immunization, Reinfection
 from mocos_py.config.imports import Cardinalities, ImportedCases
 from mocos_py.config.kernels import ContactReduction, Kernels, Plugin
+from mocos_py.config.key_names import OtherKeys
+from mocos_py.config.keywords import from_keywords
 from mocos_py.config.modes import MODES, Modes
 from mocos_py.config.modulation import Modulation
 from mocos_py.config.progression import HospitalCapacity, Progression
@@ -44,6 +47,7 @@ from mocos_py.config.response import (
     columns_of_group,
 )
 from mocos_py.config.run import RunConfig
+from mocos_py.config.scenarios import Scenarios, spelled_out
 from mocos_py.config.strains import MOCOS_ESCAPES, NATURAL, Strain, variants_of
 from mocos_py.config.transmission import MOCOS_KERNELS, Spreading, Transmission
 from mocos_py.config.vaccination import Campaign, Vaccine, built_in_vaccines
@@ -74,7 +78,26 @@ class InitialConditions(Section):
 
 
 class Config(RunConfig):
-    """A validated, immutable config of the default model. docs/config-keys.md lists its keys."""
+    """A config of the default model, which is checked as it is made and cannot be changed.
+
+    It takes the keys of a config file as keyword arguments, and has each as an attribute. Whatever
+    takes a `Config` also takes a dict with the same keys, or the path of a file. To vary it, use
+    the `overrides` of `run`, or scenarios.
+
+    Args:
+        country: A name, an ISO code or a `Country`. Without one, give `population_path`.
+        disease: A preset's name, or a `Disease`. By default, MOCOS's COVID-19.
+        r0: The basic reproduction number, to which all rates of contact are scaled.
+        agents: How many people to simulate. Counts stay those of the whole population.
+        scenarios: The variants that `compare` runs: a list of `Scenario`, or their keys by name.
+        **keys: Any other keys of a config.
+
+    Raises:
+        InputError: If a key is unknown, a value is wrong, or a file is missing.
+
+    Examples:
+        >>> config = Config(country="Kenya", disease="measles", agents=100_000)
+    """
 
     model_config = Section.model_config | {
         "alias_generator": AliasGenerator(validation_alias=_either_name)
@@ -198,6 +221,22 @@ class Config(RunConfig):
     )
     interventions: tuple[Plugin, ...] = section(tuple, "Plug-ins that run as each day begins.")
     changes: tuple[Change, ...] = section(tuple, "Keys that take a new value on a day.")
+
+    @from_keywords
+    def __init__(
+        self,
+        *,
+        country: str | Country | None = None,
+        disease: str | Disease | Mapping[str, Any] | None = None,
+        r0: float | None = None,
+        agents: int | None = None,
+        scenarios: Scenarios = (),
+        **keys: Unpack[OtherKeys],
+    ) -> None: ...
+
+    @classmethod
+    def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return spelled_out(keys)
 
     @property
     def periods(self) -> list[Self]:

@@ -1,6 +1,7 @@
 """Kinds of value that recur in a config: files, days, durations, shares and names."""
 
 import datetime
+import os
 from contextvars import ContextVar
 from itertools import pairwise
 from pathlib import Path
@@ -95,6 +96,7 @@ def _check_name(name: str) -> str:
     return name
 
 
+File = str | os.PathLike[str]
 Name = Annotated[str, AfterValidator(_check_name)]
 Share = Annotated[float, Field(ge=0, le=1)]
 AgeThresholds = Annotated[tuple[int, ...], AfterValidator(_check_bands)]

@@ -76,14 +76,16 @@ class Controls:
 
 
 class Day:
-    """One trajectory, as a day begins. People are rows of the population, from 0.
+    """One trajectory as a day begins: what an `intervention` can see and do.
 
-    An action takes rows, or one flag for each person.
+    People are rows of the population, from 0.
 
-    number, date: the day from 0, and its date if the config has a start_date.
-    trajectory: the trajectory's number.
-    people: the population's columns, by name.
-    memory: the plug-in's own, kept from day to day within the trajectory.
+    Attributes:
+        number: The day, from 0.
+        date: Its date, if the config has a `start_date`.
+        trajectory: The trajectory's number.
+        people: The population's columns, by name.
+        memory: A dict of the plug-in's own, kept from day to day within the trajectory.
     """
 
     def __init__(self, controls: Controls, number: int, place: int, memory: dict[str, Any]) -> None:
@@ -106,9 +108,12 @@ class Day:
         return Daily(series | own, self.record)
 
     def record(self, name: str, value: ArrayLike) -> None:
-        """Today's value of a daily series of your own, which the results keep under that name.
+        """Set today's value of a daily series of your own.
 
-        A number is kept as it is. Rows or flags are counted, as people and not as agents.
+        Args:
+            name: What the results call the series.
+            value: A number, which is kept as it is. Or rows or flags of people, who are counted as
+                people and not as agents.
         """
         recorded, given = self._controls.recorded, np.asarray(value)
         if name not in recorded:
@@ -125,16 +130,28 @@ class Day:
             )
 
     def values(self, name: str, initial: float | bool = 0.0) -> NDArray[Any]:
-        """A value for each person, to change in place. It lasts for the trajectory, and all
-        plug-ins share it. It has the type of `initial`."""
+        """Keep a value for each person. It lasts for the trajectory, and all plug-ins share it.
+
+        Args:
+            name: What it is called.
+            initial: Everyone's value at first. It also decides the type.
+
+        Returns:
+            The array, to change in place.
+        """
         if name not in (kept := self._controls.values):
             kept[name] = np.full(len(self._state.people.records), initial)
         return kept[name]
 
     def in_stage(self, name: str) -> NDArray[np.int32]:
-        """Who is in that stage of the disease now, known to be or not.
+        """Find who is in a stage of the disease now, known to be or not.
 
-        Any disease also has latent, asymptomatic, presymptomatic, symptomatic and convalescent.
+        Args:
+            name: One of the disease's stages. Any disease also has latent, asymptomatic,
+                presymptomatic, symptomatic and convalescent.
+
+        Returns:
+            Their rows.
         """
         stages, places = self._scenario.disease.stage_names, self._cases().astype(np.int64)
         _require("stage", name, list(dict.fromkeys([*stages, *PHASES])))
@@ -150,17 +167,30 @@ class Day:
         return named_generator("intervention", *names)
 
     def infectious(self) -> NDArray[np.int32]:
-        """Who is infectious now, known to be or not."""
+        """Find who is infectious now, known to be or not.
+
+        Returns:
+            Their rows.
+        """
         return self._scenario.households.rows_of(infectious_among(self._state, self._cases()))
 
     def detected(self) -> NDArray[np.int32]:
-        """Whose latest infection has been detected, over or not."""
+        """Find whose latest infection has been detected, over or not.
+
+        Returns:
+            Their rows.
+        """
         places = self._cases()
         is_detected = self._state.people.records["status"][places] == DetectionStatus.DETECTED
         return self._scenario.households.rows_of(places[is_detected])
 
     def set_contact_factor(self, kernel: str, factor: float) -> None:
-        """From now on, the kernel has so many times its contacts: at most contact_factor_limit."""
+        """Change the contacts of one kernel from now on.
+
+        Args:
+            kernel: Its name, such as `"school"`.
+            factor: How many times its usual contacts it has, from 0 to `contact_factor_limit`.
+        """
         _require("kernel", kernel, kernel_names(self._scenario.config))
         if not 0 <= factor <= (limit := self._scenario.config.contact_factor_limit):
             raise InputError(
@@ -172,24 +202,46 @@ class Day:
                 sampler.contact_multiplier = factor
 
     def test(self, people: ArrayLike) -> NDArray[np.int32]:
-        """Detect those who are infectious, with all that follows. Returns them."""
+        """Test people. Those who are infectious are detected, with the quarantine that follows.
+
+        Args:
+            people: Rows of the population, or one flag for each person.
+
+        Returns:
+            The rows of those who were found.
+        """
         places = self._places_of(people)
         found = places[: _test(self._state, _ASSAY, places)]
         return self._scenario.households.rows_of(found)
 
     def quarantine(self, people: ArrayLike) -> None:
-        """Quarantine them, without their households, for quarantine_length."""
+        """Quarantine people for `quarantine_length` days, without their households.
+
+        Args:
+            people: Rows of the population, or one flag for each person.
+        """
         quarantine = self._controls.simulation.surveillance.quarantine
         _quarantine(self._state, quarantine, self._places_of(people))
 
     def infect(self, people: ArrayLike, strain: str = "Chinese") -> None:
-        """Infect them as imports."""
+        """Infect people, as imports.
+
+        Args:
+            people: Rows of the population, or one flag for each person.
+            strain: Its name. The default stands for the first strain of any disease.
+        """
         _require("strain", strain, [FIRST_STRAIN, *self._scenario.strain_names])
         code = strain_code(self._scenario.config, strain)
         _infect(self._state, self._places_of(people), code)
 
     def vaccinate(self, people: ArrayLike, vaccine: str, dose: int = 1) -> None:
-        """Give them a vaccine's dose, counted from 1. Campaigns do not know of it."""
+        """Give people a dose of a vaccine. Campaigns do not know of it.
+
+        Args:
+            people: Rows of the population, or one flag for each person.
+            vaccine: One of the config's `vaccines`, or a built-in one.
+            dose: Which of its doses, counted from 1.
+        """
         book, places = self._scenario.doses, self._places_of(people)
         doses = [key for key, each in book.sources.items() if each.name and not each.is_infection]
         _require("vaccine", vaccine, [name for name, _ in doses])

@@ -5,14 +5,14 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mocos_py.config.advice import is_about
-from mocos_py.config.documents import plain_document
+from mocos_py.config.key_names import Overrides
 from mocos_py.config.loading import ConfigSource, RawConfig, raw_config_of, with_shortcuts
+from mocos_py.config.scenarios import Scenarios
 from mocos_py.experiments.grids import Grid
 from mocos_py.experiments.preparation import advice_on, check_options
 from mocos_py.experiments.resources import Resources
@@ -28,25 +28,48 @@ def compare(
     config: ConfigSource,
     folder: str | os.PathLike[str] | None = None,
     *,
-    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+    scenarios: Scenarios | None = None,
     trajectories: int | None = None,
     seed: int | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     workers: int | None = None,
     forest: Forests = "none",
     scheduler: str | None = None,
     timeout: float | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Run a config as it is, and under each of its scenarios. Then see `Sweep.comparison`.
+    """Simulate a config as it is, and under each of its scenarios.
 
-    scenarios: by name, the dotted keys that each sets. They replace the config's own.
-    folder: keeps the results, and lets a stopped run go on. Other arguments are those of `run`.
+    All scenarios get the same random numbers, so that their differences owe little to chance.
+
+    Args:
+        config: A `Config`, a dict of its keys, or the path of a JSON or TOML file.
+        folder: Where to keep the results. A stopped comparison goes on from there. Without one the
+            results last as long as the program.
+        scenarios: A list of `Scenario`, or by name the dotted keys that each sets. They replace the
+            config's own.
+        trajectories: How many epidemics to simulate, in place of the config's `num_trajectories`.
+        seed: In place of the config's `seed`.
+        overrides: New values by dotted key, such as `{"contact_tracing.probability": 0.5}`. `None`
+            removes a key. They hold in all scenarios.
+        workers: How many threads to use. By default, one for each core, as far as memory allows.
+            The results do not depend on it.
+        forest: Which trajectories keep their record of who infected whom: `"all"`, `"first"` or
+            `"none"`.
+        scheduler: The address of a Dask cluster to run on.
+        timeout: How many seconds to wait while the cluster has no worker.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        A sweep with a point for each scenario. Its `comparison` has what each averts and costs.
+
+    Raises:
+        InputError: If there are no scenarios, or the config or a scenario cannot be used.
     """
     check_options(workers, forest)
     raw = raw_config_of(config, with_shortcuts(overrides, trajectories, seed, None))
     if scenarios is not None:
-        raw = raw.changed({"scenarios": plain_document(scenarios, "scenarios")})
+        raw = raw.changed({"scenarios": scenarios})
     grid = grid_of_scenarios(raw, forest)
     path = Path(folder or tempfile.mkdtemp(prefix="mocos_py-"))
     if folder is None:

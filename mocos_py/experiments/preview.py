@@ -15,8 +15,9 @@ from mocos_py.experiments.preparation import (
     check_before_loading,
     load_scenario,
 )
-from mocos_py.experiments.reproducing import described, reproduction_of, reproduction_with
+from mocos_py.experiments.reproducing import reproduction_of, reproduction_with
 from mocos_py.experiments.tasks import setup_of
+from mocos_py.kernels.reproduction.rates import described
 from mocos_py.kernels.routes import routes_of
 from mocos_py.population.sources import is_generated, real_size
 from mocos_py.support.errors import plural

@@ -34,10 +34,21 @@ def replay(
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
 ) -> Results:
-    """A copy of `results` that also has the forests of these trajectories.
+    """Run stored trajectories again from their seed, to learn who infected whom.
 
-    It needs the run's input files. If they have moved, `overrides` gives their new paths; it can
-    also set `output.timelines`. A replay that would differ from what is stored is refused.
+    Args:
+        results: A run, or a point of a sweep. Its input files must still exist.
+        trajectories: The numbers of those to replay, from 0.
+        overrides: By dotted key, the new paths of input files that have moved. It can also set
+            `output.timelines`.
+        output: The file to write. Without one the results are temporary.
+        force: Whether to replace `output` if it exists.
+
+    Returns:
+        A copy of `results` that also has the forests of these trajectories.
+
+    Raises:
+        InputError: If the replay would differ from what is stored.
     """
     for number in trajectories:
         results._check(number)

@@ -4,12 +4,12 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from mocos_py.config.key_names import Overrides
 from mocos_py.config.loading import ConfigSource, load_config, with_shortcuts
 from mocos_py.engine.compiling import compiling_meanwhile
 from mocos_py.experiments.agents import Room
@@ -39,7 +39,7 @@ def run(
     trajectories: int | None = None,
     seed: int | None = None,
     scale: float | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     workers: int | None = None,
     forest: Forests = "all",
     output: str | os.PathLike[str] | None = None,
@@ -49,18 +49,32 @@ def run(
     scheduler: str | None = None,
     timeout: float | None = None,
 ) -> Results:
-    """Simulate a config, given as a path, a dict or a `Config`.
+    """Simulate a config.
 
-    trajectories, seed, scale: replace num_trajectories, seed and population_scale.
-    overrides: replaces any keys, as in `{"contact_tracing.probability": 0.5}`; None removes one.
-    workers: threads; by default one per core, as far as memory allows. Results do not depend on it.
-    forest: which trajectories' infection forests to store.
-    output: the file to write. Without one the results are temporary, unless you `save` them.
-    resume: keep the trajectories that an earlier run to `output` finished.
-    force: replace `output` if it exists.
-    progress: show a progress bar on standard error.
-    scheduler: the address of a Dask cluster to run on.
-    timeout: the seconds to wait while a cluster has no worker.
+    Args:
+        config: A `Config`, a dict of its keys, or the path of a JSON or TOML file.
+        trajectories: How many epidemics to simulate, in place of the config's `num_trajectories`.
+        seed: In place of the config's `seed`.
+        scale: In place of the config's `population_scale`.
+        overrides: New values by dotted key, such as `{"contact_tracing.probability": 0.5}`. `None`
+            removes a key.
+        workers: How many threads to use. By default, one for each core, as far as memory allows.
+            The results do not depend on it.
+        forest: Which trajectories keep their record of who infected whom: `"all"`, `"first"` or
+            `"none"`.
+        output: The HDF5 file to write. Without one the results are temporary, unless you `save`
+            them.
+        resume: Whether to keep the trajectories that an earlier run to `output` finished.
+        force: Whether to replace `output` if it exists.
+        progress: Whether to show a progress bar on standard error.
+        scheduler: The address of a Dask cluster to run on.
+        timeout: How many seconds to wait while the cluster has no worker.
+
+    Returns:
+        The results, which read their file as they are asked.
+
+    Raises:
+        InputError: If the config or one of its files cannot be used.
     """
     check_options(workers, forest)
     if resume and output is None:

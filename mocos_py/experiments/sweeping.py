@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mocos_py.config.key_names import Overrides
 from mocos_py.config.loading import ConfigSource, raw_config_of, with_shortcuts
 from mocos_py.engine.needs import Needs
 from mocos_py.experiments.grids import Grid
@@ -41,7 +42,7 @@ def sweep(
     trajectories: int | None = None,
     seed: int | None = None,
     scale: float | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     workers: int | None = None,
     forest: Forests = "none",
     scheduler: str | None = None,
@@ -49,10 +50,31 @@ def sweep(
     shard: tuple[int, int] | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Run the points of a grid that `folder` does not hold yet. Arguments are those of `run`.
+    """Simulate each combination of the values in a grid.
 
-    shard: (i, n) runs only every n-th point, starting with the i-th, counted from 1.
-    A point that fails gives a warning, and shows in `Sweep.points()`.
+    Args:
+        grid: A config, as a dict or a file, in which keys vary. It has ranges such as `"1:0.5:3"`
+            in place of numbers, or a `sweep` section with `values`, `scenarios` or a `design`.
+        folder: Where to keep the results. Points that it holds already are not run again.
+        trajectories: How many epidemics to simulate, in place of the config's `num_trajectories`.
+        seed: In place of the config's `seed`.
+        scale: In place of the config's `population_scale`.
+        overrides: New values by dotted key, such as `{"contact_tracing.probability": 0.5}`. `None`
+            removes a key.
+        workers: How many threads to use. By default, one for each core, as far as memory allows.
+            The results do not depend on it.
+        forest: Which trajectories keep their record of who infected whom: `"all"`, `"first"` or
+            `"none"`.
+        scheduler: The address of a Dask cluster to run on.
+        timeout: How many seconds to wait while the cluster has no worker.
+        shard: `(i, n)` runs only every n-th point, starting with the i-th, counted from 1.
+        progress: Whether to show a progress bar on standard error.
+
+    Returns:
+        The sweep. A point that fails gives a warning, and shows in its `points`.
+
+    Raises:
+        InputError: If the grid cannot be used, or the folder holds another one.
     """
     check_options(workers, forest)
     points = Grid(raw_config_of(grid, with_shortcuts(overrides, trajectories, seed, scale)), forest)

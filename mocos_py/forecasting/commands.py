@@ -1,7 +1,6 @@
 """Fitting and forecasting, as users ask for them."""
 
 import datetime
-import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,20 +8,21 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
 from mocos_py.config.fitting import FORMATS, SERIES
+from mocos_py.config.key_names import Overrides
 from mocos_py.config.loading import ConfigSource, load_config, raw_config_of
 from mocos_py.config.run import RunConfig
-from mocos_py.config.values import parse_date
+from mocos_py.config.values import File, parse_date
 from mocos_py.experiments.preparation import check_options
 from mocos_py.experiments.progress import showing_progress
 from mocos_py.experiments.resources import Resources
 from mocos_py.experiments.tasks import Call, SetupCache
 from mocos_py.forecasting.checks import check_together
-from mocos_py.forecasting.hub import MOST_SAMPLES, WEEKS, Round
+from mocos_py.forecasting.hub import MOST_SAMPLES, WEEKS, Round, summary_of_table
 from mocos_py.forecasting.hub_tasks import check_tasks
 from mocos_py.forecasting.kinds import KINDS, SEROPREVALENCE
 from mocos_py.forecasting.locations import Location, Locator
@@ -32,12 +32,12 @@ from mocos_py.forecasting.reported import Reported, ReportFile
 from mocos_py.forecasting.sources import Sources
 from mocos_py.support.errors import InputError, warn
 from mocos_py.support.interruption import Cancellation, Cancelled, run_interruptibly
+from mocos_py.support.summaries import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Date = datetime.date | str
-File = str | os.PathLike[str]
 Result = TypeVar("Result")
 Wanted = tuple[Location, Round]
 
@@ -45,13 +45,16 @@ Wanted = tuple[Location, Round]
 _DATES_PER_CALL = 8
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """table: the rows of the hub's CSV.
+@dataclass(frozen=True, repr=False)
+class Forecast(Summarized):
+    """What `forecast` gives.
 
-    config: the fit, which `run` simulates and `write_report` draws; of several, the first.
-    configs: the fit of each location, by its code.
-    failures: the reason for each location that has no forecast.
+    Attributes:
+        table: The rows of the hub's CSV file, as a pandas table.
+        config: The fit behind it, which `run` simulates and `write_report` draws. Of several
+            locations, it is the first one's.
+        configs: The fit of each location, by its code.
+        failures: The reason for each location that has no forecast.
     """
 
     table: Any
@@ -65,6 +68,32 @@ class Forecast:
         """The fit and the forecast of `config`. For other locations, plot their `configs`."""
         figure: Figure = self.config.plot(series, by=by, ax=ax)
         return figure
+
+    def _summary(self) -> Summary:
+        return summary_of_table(self.table, self.failures)
+
+
+class _Options(TypedDict, total=False):
+    beds: File | None
+    icu: File | None
+    seroprevalence: File | None
+    cases_column: str | None
+    deaths_column: str | None
+    admissions_column: str | None
+    beds_column: str | None
+    icu_column: str | None
+    seroprevalence_column: str | None
+    date_column: str | None
+    region: str | Sequence[str] | None
+    all_regions: bool
+    by_age: bool
+    counts: Literal["daily", "cumulative", "rows"] | None
+    weeks: Literal["iso", "cdc", "starting", "ending"] | None
+    overrides: Overrides | None
+    workers: int | None
+    scheduler: str | None
+    timeout: float | None
+    progress: bool
 
 
 @dataclass(frozen=True)
@@ -297,13 +326,43 @@ def fit(
     admissions: File | None = None,
     start: Date,
     end: Date,
-    **options: Any,
+    **options: Unpack[_Options],
 ) -> RunConfig:
-    """The config that matches the reports from `start` to `end`; `.fitted` has the intervals.
+    """Choose a config's values so that it matches reported counts.
 
-    options: beds, icu and seroprevalence are further files. cases_column and its like,
-    date_column, region, by_age, counts and weeks say how to read them. overrides, workers,
-    scheduler, timeout and progress are as for `run`.
+    The config's `fitting` section says which values are chosen. By default they are the weekly
+    transmission and the first cases.
+
+    Args:
+        config: A `Config`, a dict of its keys, or the path of a JSON or TOML file.
+        cases: A table of reported cases, by day or by week.
+        deaths: A table of reported deaths.
+        admissions: A table of admissions to hospital. One file may hold several series.
+        start: The first date to fit, as a date or as `"YYYY-MM-DD"`.
+        end: The last date to fit.
+
+    Keyword Args:
+        beds (path): A table of patients in hospital.
+        icu (path): A table of patients in intensive care.
+        seroprevalence (path): A table of surveys of antibodies.
+        cases_column (str): The column of cases, if it has no usual name. Each series has its like,
+            such as `admissions_column`.
+        date_column (str): The column of dates, if it has no usual name.
+        region (str): Whose rows and people to use. By default, the config's region or country.
+        by_age (bool): Whether to fit each age group of the tables, instead of their sum.
+        counts (str): `"daily"` if a row has its own day's or week's count, `"cumulative"` for a
+            running total, or `"rows"` if each row is a case. By default, it is judged from the
+            table.
+        weeks (str): `"iso"` or `"cdc"` for numbered weeks, or whether a date is its week's
+            `"starting"` or `"ending"`.
+        overrides (dict): As for `run`. So are `workers`, `scheduler`, `timeout` and `progress`.
+
+    Returns:
+        A config with the best values, for `run`, `compare` and `write_report`. Its `fitted` has
+        their intervals, and draws of them, which its trajectories take in turn.
+
+    Raises:
+        InputError: If the config or a table cannot be used.
     """
     job = job_of(config, cases=cases, deaths=deaths, admissions=admissions, **options)
     return job.fit(date_of(start), date_of(end))
@@ -319,14 +378,28 @@ def forecast(
     format: str | None = None,
     samples: int = 0,
     tasks: File | None = None,
-    **options: Any,
+    **options: Unpack[_Options],
 ) -> Forecast:
-    """Four weeks from `date`, by the reports before it.
+    """Forecast four weeks of reported counts, in the format of a forecast hub.
 
-    format: "europe" or "hubverse"; by default the config's `reporting.format`.
-    samples: how many trajectories the hubverse's table has, beside the quantiles.
-    tasks: a hub's tasks.json, which the table has to suit.
-    options: those of `fit`. Here region may be a list, and all_regions takes all of the file's.
+    Args:
+        config: A `Config`, a dict of its keys, or the path of a JSON or TOML file.
+        cases: A table of reported cases, by day or by week.
+        deaths: A table of reported deaths.
+        admissions: A table of admissions to hospital. One file may hold several series.
+        date: The date of the forecast. Only earlier reports are used. In the hubverse format it is
+            the reference date, a Saturday.
+        format: `"europe"` or `"hubverse"`. By default, the config's `reporting.format`.
+        samples: How many trajectories a hubverse table has, beside its quantiles.
+        tasks: A hub's `tasks.json`, which the table has to suit.
+        **options: The keyword arguments of `fit`. Here `region` may be a list, and
+            `all_regions=True` takes every region of the table.
+
+    Returns:
+        The hub's table, and the fits behind it.
+
+    Raises:
+        InputError: If the config or a table cannot be used.
     """
     job = job_of(config, cases=cases, deaths=deaths, admissions=admissions, **options)
     when = job.round_of(date_of(date), format)

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from numpy.typing import NDArray
 
 from mocos_py.config.fitting import Reporting
 from mocos_py.forecasting.kinds import KINDS
-from mocos_py.support.errors import InputError
+from mocos_py.support.errors import InputError, listing
+from mocos_py.support.summaries import Summary
 
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 WEEKS = 4
 MOST_SAMPLES = 4000
 _SATURDAY = 5
 _DUE_DAYS_BEFORE = 3
+_MOST_ROWS = 16
 
 # By location, then by series: counts as (samples, weeks).
 Samples = Mapping[str, Mapping[str, NDArray[Any]]]
@@ -92,6 +95,24 @@ class Round:
 def _each(samples: Samples) -> Iterator[tuple[str, str, NDArray[Any]]]:
     for location, by_series in samples.items():
         yield from ((location, name, counts) for name, counts in by_series.items())
+
+
+def summary_of_table(table: Any, failures: Mapping[str, str]) -> Summary:
+    """Of either format."""
+    is_hubverse = "output_type" in table
+    kind, level = ("output_type", "output_type_id") if is_hubverse else ("type", "quantile")
+    tasks: dict[tuple[str, ...], dict[float, float]] = {}
+    for row in table[table[kind] == "quantile"].to_dict("records"):
+        task = row["location"], row["target"], row["target_end_date"]
+        tasks.setdefault(task, {})[row[level]] = row["value"]
+    rows = [
+        (", ".join(task[:2]), task[2], f"{at[0.5]:,.0f}", f"{at[0.05]:,.0f} to {at[0.95]:,.0f}")
+        for task, at in islice(tasks.items(), _MOST_ROWS)
+    ]
+    notes = [f"The table has {len(tasks) - len(rows):,} more."] * (len(tasks) > len(rows))
+    notes += [f"No forecast for {listing(failures, 8)}; see failures."] * bool(failures)
+    title = f"Forecast from {table.iloc[0, 0]} for {listing(table['location'].unique(), 8)}"
+    return Summary(title, rows, ("", "week ending", "median", "90% interval"), notes)
 
 
 def target_of(series: str, reporting: Reporting) -> str:

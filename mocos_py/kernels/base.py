@@ -18,12 +18,15 @@ class Housemates:
 class Groups:
     """A case meets people of their own group, or of the groups that `mixing` sends them to.
 
-    Every array but `mixing` has one value per person, in the population's order.
+    A `kernel` of your own returns it. Every array but `mixing` has one value for each person, in
+    the population's order.
 
-    group: a number from 0, or -1 for those who take no part. By default, all are one group.
-    mixing: [a, b] is the weight with which a case of group a picks group b; dense or sparse.
-    source_weight: multiplies a case's rate of contacts.
-    target_weight: how likely a member is to be picked, against the others of their group.
+    Attributes:
+        group: A number from 0, or -1 for those who take no part. By default, all are one group.
+        mixing: A dense or sparse matrix. At [a, b] is the weight with which a case of group a picks
+            group b.
+        source_weight: A factor on a case's rate of contacts.
+        target_weight: How likely a member is to be picked, against the others of their group.
     """
 
     group: ArrayLike | None = None
@@ -34,9 +37,14 @@ class Groups:
 
 @dataclass(frozen=True, kw_only=True)
 class Edges:
-    """Each edge has the kernel's rate, times its weight, from its source to its target only.
+    """A case meets people along the edges of a network. A `kernel` of your own returns it.
 
-    source, target: rows of the population, from 0.
+    An edge leads one way only, so a mutual tie needs two.
+
+    Attributes:
+        source: For each edge, the row of the person who may infect, from 0.
+        target: The row of the person who may be infected.
+        weight: A factor on the kernel's rate. By default, 1.
     """
 
     source: ArrayLike

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mocos_py.results.frames import in_long_form
 from mocos_py.results.results import Results
 
 if TYPE_CHECKING:
@@ -50,6 +51,18 @@ def compared(scenarios: Mapping[str, Results], level: float) -> "DataFrame":
                 row[f"{key}_averted{suffix}"] = averted.loc[key, column]
         rows[name] = row | {key: each.mean() for key, each in costs_of(results).items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+
+
+def long_comparison(table: "DataFrame") -> "DataFrame":
+    """Only the outcomes have what is averted. Costs that no scenario counts are left out."""
+    import pandas as pd
+
+    measures = [*OUTCOMES, *(key for key in COSTS if table[key].notna().any())]
+    long = in_long_form(table[measures], "measure").rename(columns={"value": "mean"})
+    for column in ("averted", "averted_low", "averted_high"):
+        own = table.reindex(columns=[f"{key}_{column}" for key in measures])
+        long[column] = own.to_numpy(float).ravel(order="F")
+    return long.astype({"scenario": pd.CategoricalDtype(table.index)})
 
 
 def comparison_text(table: "DataFrame") -> str:

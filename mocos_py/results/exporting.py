@@ -15,18 +15,27 @@ NEWICK_SUFFIXES = (".nwk", ".newick")
 
 
 def export(
-    results: Results | Sweep, path: Path, table: str, trajectory: int | None, cluster: str | None
+    results: Results | Sweep,
+    path: Path,
+    table: str,
+    trajectory: int | None,
+    cluster: str | None,
+    long: bool,
 ) -> None:
+    if long and (cluster is not None or table in ("forest", "clusters")):
+        raise InputError("--long is for the tables totals and comparison; daily always is long")
     if isinstance(results, Sweep):
-        if table not in ("daily", "totals") or cluster is not None:
+        if table not in ("daily", "totals", "comparison") or cluster is not None:
             raise InputError(
-                "a sweep has the tables daily and totals; export a point's file for more"
+                "a sweep has the tables daily, totals and comparison; a point's file has the rest"
             )
-        write_frames(path, _sweep_frames(results, table, trajectory))
+        write_frames(path, _sweep_frames(results, table, trajectory, long))
         return
+    if table == "comparison":
+        raise InputError(f"{results.path}: is one run; a comparison is the folder of `compare`")
     if path.suffix.lower() not in NEWICK_SUFFIXES:
         name = results.config.get("name") or results.path.stem
-        frames = _frames(results, table, trajectory, cluster)
+        frames = _frames(results, table, trajectory, cluster, long)
         write_frames(
             path, (_with_first(each, scenario=constant_column(name, len(each))) for each in frames)
         )
@@ -37,7 +46,9 @@ def export(
         scratch.write_text(results.forest(trajectory or 0).newick(cluster) + "\n")
 
 
-def _frames(results: Results, table: str, only: int | None, cluster: str | None) -> Iterator[Any]:
+def _frames(
+    results: Results, table: str, only: int | None, cluster: str | None, long: bool
+) -> Iterator[Any]:
     if cluster is not None:
         yield _with_first(results.forest(only or 0).cluster(cluster), trajectory=only or 0)
     elif table in ("forest", "clusters"):
@@ -51,21 +62,20 @@ def _frames(results: Results, table: str, only: int | None, cluster: str | None)
         frames = (
             tidy_series(results.daily, results._calendar)
             if is_daily
-            else [results.totals().reset_index()]
+            else [results.totals(long=True) if long else results.totals().reset_index()]
         )
         yield from (each if only is None else each[each["trajectory"] == only] for each in frames)
 
 
-def _sweep_frames(sweep: Sweep, table: str, only: int | None) -> Iterator[Any]:
-    import pandas as pd
-
-    points = sweep.points().drop(columns="state")
-    words = [name for name, column in points.items() if column.dtype.kind not in "biuf"]
-    points = points.astype(dict.fromkeys(words, str)).astype(dict.fromkeys(words, "category"))
+def _sweep_frames(sweep: Sweep, table: str, only: int | None, long: bool) -> Iterator[Any]:
+    if table == "comparison":
+        if only is not None:
+            raise InputError("a comparison is of all trajectories, so it takes no --trajectory")
+        yield sweep.comparison(long=True) if long else sweep.comparison().reset_index()
+        return
     for number, results in sweep._finished().items():
-        for frame in _frames(results, table, only, None):
-            values = points.loc[[number] * len(frame)].reset_index()
-            yield pd.concat([values, frame.reset_index(drop=True)], axis=1)
+        for frame in _frames(results, table, only, None, long):
+            yield sweep._beside_values(number, frame)
 
 
 def _with_first(frame: Any, **columns: Any) -> Any:

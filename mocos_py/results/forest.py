@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.results.calendar import Calendar, DayOrDate
-from mocos_py.support.errors import InputError, suggestion
+from mocos_py.support.errors import InputError, plural, suggestion
 from mocos_py.support.plotting import plotting
+from mocos_py.support.summaries import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,12 +27,24 @@ _EARLY_SHARE, _EARLY_CASES = 0.002, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forest:
-    """One row per infection, in time order. People are rows of the population, from 0.
+class Forest(Summarized):
+    """Who infected whom in one trajectory, from `Results.forest`.
 
-    `kernel`, `strain` and `outcome` are codes: `forest.labels["kernel"][code]` is the name.
-    `timeline` holds each case's stages, and with `output.timelines` its detection and tracing.
-    `where` holds its activity and its building, room or zone, in the models that have places.
+    Each array has one value for each infection, in the order of time, and `len` gives their number.
+    People are rows of the population, from 0.
+
+    Attributes:
+        person: Who was infected.
+        source: By whom, or -1 for an import.
+        time: When, in days.
+        kernel: The code of the route.
+        strain: The code of the strain.
+        outcome: The code of how the case ends.
+        labels: The names of those codes, as in `forest.labels["kernel"][code]`.
+        timeline: The times of each case's stages. With `output.timelines`, also of its detection
+            and tracing.
+        where: Each case's activity and its building, room or zone, in the models that have places.
+        stop_time: The day on which the trajectory ended.
     """
 
     person: NDArray[np.int32]
@@ -56,9 +69,6 @@ class Forest:
     def __len__(self) -> int:
         return len(self.person)
 
-    def __repr__(self) -> str:
-        return f"<Forest of {len(self):,} infections>"
-
     @cached_property
     def parent(self) -> NDArray[np.int32]:
         """The row of each case's source, or -1."""
@@ -67,7 +77,11 @@ class Forest:
         return parents_of(self.person, self.source)
 
     def to_pandas(self) -> "DataFrame":
-        """Each case: who, from whom, when and how, their progression and their outcome."""
+        """Put the cases into a table.
+
+        Returns:
+            A row for each: who, from whom, when and how, their timeline and their outcome.
+        """
         return self._table(slice(None))
 
     def plot(
@@ -83,14 +97,27 @@ class Forest:
         return figure
 
     def chain(self, person: int) -> "DataFrame":
-        """The cases from an import to the person's latest infection; none if they had none."""
+        """Follow a person's latest infection back to its import.
+
+        Args:
+            person: Their row of the population.
+
+        Returns:
+            The cases from the import to the person, as in `to_pandas`. It is empty if they were
+            never infected.
+        """
         rows = np.flatnonzero(self.person == person)[-1:].tolist()
         while rows and self.parent[rows[-1]] >= 0:
             rows.append(self.parent[rows[-1]])
         return self._table(np.array(rows[::-1], int))
 
     def clusters(self) -> "DataFrame":
-        """The tree of each import, largest first. A name is that import's person and day."""
+        """List the clusters. A cluster is an import with all the cases that came of it.
+
+        Returns:
+            A row for each, the largest first, with its size, its generations and its first and last
+            time. Its name is the import's person and day.
+        """
         import pandas as pd
 
         root, depth = self._lineage
@@ -105,11 +132,26 @@ class Forest:
         return table.sort_values("size", ascending=False, kind="stable")
 
     def cluster(self, name: str) -> "DataFrame":
-        """A cluster's cases, whose `source` and `person` are its edge list."""
+        """List the cases of one cluster.
+
+        Args:
+            name: Its name in `clusters`.
+
+        Returns:
+            Its rows of `to_pandas`. Their `source` and `person` are its list of edges.
+        """
         return self._table(self._rows_in(name))
 
     def newick(self, name: str) -> str:
-        """A cluster as a tree of people, with generation intervals in days as branch lengths."""
+        """Write one cluster as a tree, for programs that draw phylogenies.
+
+        Args:
+            name: Its name in `clusters`.
+
+        Returns:
+            The tree of its people in Newick format. Branch lengths are generation intervals in
+            days.
+        """
         from mocos_py.analysis.trees import newick
 
         rows = self._rows_in(name)
@@ -119,9 +161,11 @@ class Forest:
         )
 
     def reproduction(self) -> "DataFrame":
-        """R by the day of infection: how many people that day's cases went on to infect.
+        """Count R by the day of infection: how many people that day's cases went on to infect.
 
-        It is too low where `is_complete` is false, since cases were still infectious at the end.
+        Returns:
+            A row for each day, with `r` and the number of `cases`. R is too low where `is_complete`
+            is false, since cases were still infectious at the end.
         """
         import pandas as pd
 
@@ -133,22 +177,38 @@ class Forest:
         return pd.DataFrame(columns, calendar.index())
 
     def generation_intervals(self) -> NDArray[np.float64]:
-        """Days from the source's infection, for the sources of complete days."""
+        """Measure the time from each source's infection to those that it caused.
+
+        Returns:
+            The intervals in days, for the sources of the days that `reproduction` calls complete.
+        """
         has_source = self.parent >= 0
         source_time = self.time[self.parent[has_source]]
         return (self.time[has_source] - source_time)[source_time < self._complete_until]
 
     def offspring(self, until: DayOrDate | None = None) -> "Offspring":
-        """How many people each case infected, for the complete days before `until`."""
+        """Count how many people each case infected, to measure superspreading.
+
+        Args:
+            until: Only cases before this day or date count. They must also be of complete days.
+
+        Returns:
+            The histogram, its mean and its dispersion.
+        """
         from mocos_py.analysis.offspring import offspring_of
 
         last = min(self._complete_until, self._calendar.day_of(until, math.inf))
         return offspring_of(self._children[self.time < last])
 
     def household_spread(self, until: DayOrDate | None = None) -> "HouseholdSpread":
-        """The household attack rate and MOCOS's household reproduction number, as measured.
+        """Measure the household attack rate, and MOCOS's household reproduction number.
 
-        By default, early on: until 0.2% of the people, or 200 if that is more, are infected.
+        Args:
+            until: Only cases before this day or date count. By default, it is when 0.2% of the
+                people are infected, or 200 if that is more.
+
+        Returns:
+            The figures, by name.
         """
         from mocos_py.analysis.offspring import household_spread_of, measure_households
         from mocos_py.population.table import codes_of, sizes_of
@@ -170,7 +230,15 @@ class Forest:
     def who_infects_whom(
         self, age_thresholds: Sequence[int] = DECADES, kernel: str | None = None
     ) -> "DataFrame":
-        """Infections by the age band of the source (rows) and of the case (columns)."""
+        """Count the infections between age bands.
+
+        Args:
+            age_thresholds: The lowest age of each band, from 0.
+            kernel: The one route to count, such as `"household"`. By default, all.
+
+        Returns:
+            A row for each band of sources, and a column for each band of cases.
+        """
         counts = self.source >= 0 if kernel is None else self._is_by(kernel) & (self.source >= 0)
         names, band = self._bands(age_thresholds)
         return _cross_table(
@@ -178,11 +246,30 @@ class Forest:
         )
 
     def outcomes_by_age(self, age_thresholds: Sequence[int] = DECADES) -> "DataFrame":
-        """Cases by age band and by how they end. Its sums are the histograms of each."""
+        """Count the cases by their age and by how they end.
+
+        Args:
+            age_thresholds: The lowest age of each band, from 0.
+
+        Returns:
+            A row for each band, and a column for each outcome.
+        """
         names, band = self._bands(age_thresholds)
         return _cross_table(
             ("age", names, band[self.person]), ("outcome", self.labels["outcome"], self.outcome)
         )
+
+    def _summary(self) -> Summary:
+        rows = []
+        for column in ("kernel", "outcome"):
+            counts = np.bincount(getattr(self, column), minlength=len(self.labels[column]))
+            rows += [
+                (f"{column}: {name}", f"{count:,}", f"{count / len(self):.1%}")
+                for name, count in zip(self.labels[column], counts, strict=True)
+                if count
+            ]
+        title = f"Forest of {plural(len(self), 'infection')} in {self.stop_time:,.0f} days"
+        return Summary(title, rows, ("", "cases", "share"))
 
     @cached_property
     def _lineage(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -10,7 +10,17 @@ from mocos_py.support.files import partial_folder_of
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a file as `Results`, or a folder as a `Sweep`. Data is read when it is asked for."""
+    """Open stored results. Their data is read when it is asked for.
+
+    Args:
+        path: The file of a run, or the folder of a sweep or a comparison.
+
+    Returns:
+        `Results` for a file, and a `Sweep` for a folder.
+
+    Raises:
+        InputError: If it holds no results, or its run has not finished.
+    """
     if (path := Path(path)).is_dir():
         from mocos_py.results.sweeps import Sweep
 

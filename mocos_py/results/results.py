@@ -11,11 +11,21 @@ from numpy.typing import ArrayLike
 from mocos_py.analysis.growth import Growth
 from mocos_py.analysis.series import Chance, chance_of, paired_difference, spread_of
 from mocos_py.results.calendar import DayOrDate
-from mocos_py.results.frames import paths_in, variables_of
+from mocos_py.results.frames import (
+    check_series,
+    in_long_form,
+    name_of_split,
+    paths_in,
+    series_table,
+    split_series,
+    variables_of,
+)
 from mocos_py.results.stored import StoredResults
+from mocos_py.results.summaries import summary_of_results
 from mocos_py.results.taking_off import growth_in
-from mocos_py.support.errors import InputError, InputWarning, plural
+from mocos_py.support.errors import InputError, InputWarning
 from mocos_py.support.plotting import plotting
+from mocos_py.support.summaries import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,25 +35,42 @@ if TYPE_CHECKING:
 TOTALS = ("infections", "detections", "hospitalizations", "deaths")
 
 
-class Results(StoredResults):
-    """The trajectories of one run. Wherever a day is asked for, a date will do.
+class Results(StoredResults, Summarized):
+    """The results of one run, from `run` or `load`.
 
-    daily: arrays of shape (trajectories, days) by name; NaN after a stop at the threshold.
-    population_size, people_per_agent: how many were simulated, and how many each stands for.
-        Series count real people; forests, `people` and regions' sizes count agents.
-    people: age, gender, household and region by row, if forests were kept.
-    hourly: with COMOKIT's disease, (trajectories, hours, 5-year age bands).
-    by_age: likewise, (trajectories, years of age).
-    by_unit: of macro, (trajectories, days, units).
-    places: the buildings, rooms, zones or units, by row.
-    config: the config with every default filled in, as a dict.
+    A trajectory is one simulated epidemic. Trajectories and days count from 0. Wherever a day is
+    asked for, a date will do if the run has a `start_date`.
+
+    Attributes:
+        path: The file that holds them.
+        config: The config as a dict, with every default filled in.
+        seed: The config's seed.
+        num_trajectories: How many there are.
+        population_size: How many people were simulated.
+        people_per_agent: How many real people each of them stands for. Daily series count real
+            people. Forests, `people` and the sizes of regions count agents.
+        stop_time: For each trajectory, the day on which it ended.
+        reached_threshold: For each, whether it ended at `stop_simulation_threshold`.
+        last_infection_time: For each, the day of its last infection.
     """
 
     def daily_by(self, by: str, series: str = "infections") -> Mapping[str, Any]:
-        """A series for each age, gender, region, strain or kernel: stored, or from the forests."""
+        """Split a daily series into groups.
+
+        A split that the run did not store is counted from its forests.
+
+        Args:
+            by: `"age"`, `"gender"`, `"region"`, `"strain"` or `"kernel"`, which is the route of
+                infection. The series `"in_stage"` is split by `"stage"`.
+            series: The name of a daily series, such as `"infections"`, `"in_hospital"` or
+                `"deaths"`.
+
+        Returns:
+            For each group's name, an array of shape (trajectories, days).
+        """
         from mocos_py.results.breakdown import RESPECTS, count_by
 
-        if stored := paths_in(self.daily, f"{series}_by_{by}"):
+        if stored := paths_in(self.daily, name_of_split(series, by)):
             return {name: self.daily[path] for name, path in stored.items()}
         if by not in RESPECTS:
             raise InputError(f"by is {by!r}, but should be one of {', '.join(RESPECTS)}")
@@ -59,7 +86,18 @@ class Results(StoredResults):
     def daily_summary(
         self, series: str = "infections", *, by: str | None = None, level: float = 0.9
     ) -> "DataFrame":
-        """Each day's median, interval and mean, over the `known` trajectories that got there."""
+        """Sum up a daily series over the trajectories.
+
+        Args:
+            series: The name of a daily series, such as `"infections"`, `"in_hospital"` or
+                `"deaths"`.
+            by: What to split it by, as for `daily_by`.
+            level: The share of trajectories that lie between `low` and `high`.
+
+        Returns:
+            A row for each day, and for each group if there are any. It has the `median`, `low`,
+            `high` and `mean` of the trajectories that got that far, and their number as `known`.
+        """
         import pandas as pd
 
         index = self._calendar.index()
@@ -81,7 +119,12 @@ class Results(StoredResults):
         return figure
 
     def activity_loss(self) -> Mapping[str, Any]:
-        """For each activity, allowed / requested - 1, as (trajectories, days); NaN if unasked."""
+        """Measure how much of each activity a policy prevented.
+
+        Returns:
+            For each activity, allowed / requested - 1, as an array of shape (trajectories, days).
+            It is NaN on days when nobody asked for the activity.
+        """
         if "requested_by_activity" not in self.daily:
             raise InputError(f"{self.path}: has no activities, since its run had no policy")
         asked, allowed = (self.daily_by("activity", name) for name in ("requested", "allowed"))
@@ -89,8 +132,18 @@ class Results(StoredResults):
             name: allowed[name] / np.where(each, each, np.nan) - 1 for name, each in asked.items()
         }
 
-    def totals(self) -> "DataFrame":
-        """For each trajectory, its totals and its peaks, up to the moment when it stopped."""
+    def totals(self, *, long: bool = False) -> "DataFrame":
+        """List each trajectory's totals and peaks, up to the moment when it stopped.
+
+        Args:
+            long: Whether to give the long form, which seaborn and ggplot take.
+
+        Returns:
+            A row for each trajectory. It has infections, detections, hospitalizations and deaths,
+            the peaks and their days, and whether the outbreak `took_off`. The long form has the
+            columns `trajectory`, `measure` and `value`. There flags are 0 or 1, and peaks have no
+            dates.
+        """
         import pandas as pd
 
         columns: dict[str, Any] = {
@@ -108,7 +161,8 @@ class Results(StoredResults):
             "last_infection_time": self.last_infection_time,
             "too_short_to_tell": self._growth.is_too_short,
         }
-        return pd.DataFrame(columns | more).rename_axis("trajectory")
+        table = pd.DataFrame(columns | more).rename_axis("trajectory")
+        return in_long_form(table, "measure") if long else table
 
     def chance_of_exceeding(
         self,
@@ -118,7 +172,18 @@ class Results(StoredResults):
         start: DayOrDate | None = None,
         end: DayOrDate | None = None,
     ) -> Chance:
-        """That `series` is above `limit` on some day from `start` to `end`, both included."""
+        """Estimate the chance that a series is above a limit on some day.
+
+        Args:
+            limit: The highest value that does not count, such as the number of beds.
+            series: The name of a daily series, such as `"infections"`, `"in_hospital"` or
+                `"deaths"`.
+            start: The first day or date to look at. By default, the run's first.
+            end: The last, which is included. By default, the run's last.
+
+        Returns:
+            The share of such trajectories, with its interval and the day on which each first was.
+        """
         calendar, values = self._calendar, self.daily[series]
         days = np.arange(calendar.days)
         first, last = calendar.day_of(start, 0), calendar.day_of(end, days[-1])
@@ -132,10 +197,14 @@ class Results(StoredResults):
         return chance_of((values > limit) & is_within, is_known, calendar)
 
     def chance_of_extinction(self, *, max_infections: float | None = None) -> Chance:
-        """That no case is left at the end, after at most `max_infections` in all.
+        """Estimate the chance that no case is left at the end of the run.
 
-        With `max_infections`, a trajectory that ends with cases, below that number and without
-        having taken off, is undecided.
+        Args:
+            max_infections: Count only outbreaks of at most so many infections. A trajectory that
+                ends with cases, below that number and without having taken off, is then undecided.
+
+        Returns:
+            The share of such trajectories, with its interval and the day on which each died out.
         """
         is_over = self.daily["active"] == 0
         stays_over = np.logical_and.accumulate(is_over[:, ::-1], axis=1)[:, ::-1]
@@ -156,10 +225,18 @@ class Results(StoredResults):
         serial_interval: ArrayLike | None = None,
         level: float = 0.95,
     ) -> "DataFrame":
-        """R as a health agency would estimate it, over the `window` days that end on each day.
+        """Estimate R from a daily series, as a health agency would, by the method of Cori et al.
 
-        serial_interval: weights for gaps of 1, 2, ... days. By default, those of the forest's
-        generation intervals, or without one, those that the config's timelines imply.
+        Args:
+            trajectory: Its number.
+            series: The daily series of new cases.
+            window: How many days each estimate rests on. They end on its day.
+            serial_interval: Weights for gaps of 1, 2, ... days. By default, those of the forest's
+                generation intervals, or without a forest, those that the disease implies.
+            level: The probability within the interval.
+
+        Returns:
+            A row for each day, with the estimate and its interval.
         """
         import pandas as pd
 
@@ -175,10 +252,19 @@ class Results(StoredResults):
         return pd.DataFrame(columns, self._calendar.index())
 
     def averted(self, baseline: "Results", *, level: float = 0.95) -> "DataFrame":
-        """How many fewer there are here than in `baseline`, paired by trajectory.
+        """Count how many fewer infections, admissions and deaths there are than in another run.
 
-        `low` and `high` bound the mean; `trajectory_low` and `trajectory_high` a single epidemic.
-        Only the trajectories and days that both have count, and none that hit a threshold.
+        Trajectories are paired by their number. Only the trajectories and days that both runs have
+        count, and none that stopped at a threshold.
+
+        Args:
+            baseline: The other run, best with the same seed.
+            level: The probability within the intervals.
+
+        Returns:
+            A row for each total, with the `mean` difference and the number of `pairs`. `low` and
+            `high` bound that mean. `trajectory_low` and `trajectory_high` bound the difference in a
+            single epidemic.
         """
         import pandas as pd
 
@@ -208,16 +294,45 @@ class Results(StoredResults):
         }
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def to_pandas(self) -> "DataFrame":
-        """A row for each trajectory and day, and a column for each daily series."""
-        import pandas as pd
+    def to_pandas(
+        self,
+        series: str | Sequence[str] | None = None,
+        *,
+        by: str | None = None,
+        long: bool = False,
+    ) -> "DataFrame":
+        """Put daily series into a table.
 
-        trajectories = pd.RangeIndex(self.num_trajectories, name="trajectory")
-        index = pd.MultiIndex.from_product([trajectories, self._calendar.index()])
-        return pd.DataFrame({name: each.ravel() for name, each in self.daily.items()}, index)
+        Args:
+            series: The name of a daily series, or several. By default, all that suit `by`.
+            by: What to split them by, as for `Results.daily_by`.
+            long: Whether to give the long form, which seaborn and ggplot take.
+
+        Returns:
+            A row for each trajectory, day and group, and a column for each series. The long form
+            has the columns `trajectory`, `day`, `date` if the run has dates, the one named by `by`,
+            `series` and `value`. It has splits only if `by` asks for one, so nobody counts twice.
+        """
+        if series is not None:
+            names = [series] if isinstance(series, str) else list(series)
+        elif by is not None:
+            names = split_series(self._series, by) or ["infections"]
+        else:
+            # With the splits, a long table would hold each case more than once.
+            names = [path for path in self._series if not (long and "/" in path)]
+        check_series(names, self._series, by)
+        values = {
+            name: {"": self.daily[name]} if by is None else self.daily_by(by, name)
+            for name in names
+        }
+        return series_table(values, by, self._calendar, long)
 
     def to_xarray(self) -> "Dataset":
-        """The daily series by `trajectory` and `day`, with a dimension for each split."""
+        """Put the daily series into a dataset.
+
+        Returns:
+            A variable for each series, by `trajectory` and `day`, with a dimension for each split.
+        """
         import xarray as xr
 
         def read(paths: Sequence[str], is_split: bool) -> Any:
@@ -231,14 +346,8 @@ class Results(StoredResults):
     def _growth(self) -> Growth:
         return growth_in(self)
 
-    @property
-    def _everyone(self) -> int:
-        return round(self.population_size * self.people_per_agent)
-
-    @property
-    def _among(self) -> str:
-        agents = f", simulated as {plural(self.population_size, 'agent')}"
-        return f"among {self._everyone:,} people" + agents * (self.people_per_agent != 1)
+    def _summary(self) -> Summary:
+        return summary_of_results(self)
 
     def _generation_intervals(self, trajectory: int) -> Any:
         from mocos_py.analysis.prediction import sample_generation_intervals

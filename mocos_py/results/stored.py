@@ -18,7 +18,7 @@ from mocos_py.results.calendar import Calendar
 from mocos_py.results.forest import Forest
 from mocos_py.results.layout import FORMAT_NAME, FORMAT_VERSION, UNKNOWN
 from mocos_py.results.lazy import LazyArrays
-from mocos_py.support.errors import InputError
+from mocos_py.support.errors import InputError, plural
 from mocos_py.support.files import refuse_to_overwrite, replacing, stamp_of
 from mocos_py.support.hdf5 import dataset_paths, open_hdf5
 from mocos_py.support.nesting import flatten
@@ -74,30 +74,49 @@ class StoredResults:
 
     @property
     def daily(self) -> Mapping[str, Any]:
+        """Each daily series by name, as an array of shape (trajectories, days).
+
+        Values are NaN after a stop at the threshold.
+        """
         return LazyArrays(self._series, lambda name: self._read_counts(f"daily/{name}"))
 
     @property
     def people(self) -> Mapping[str, Any]:
+        """The age, gender, household and region of each simulated person, if forests were kept."""
         return LazyArrays(self._people, lambda name: self._read(f"people/{name}"))
 
     @property
     def hourly(self) -> Mapping[str, Any]:
+        """With COMOKIT's disease, each state as (trajectories, hours, five-year age bands)."""
         return self._counts_in("hourly")
 
     @property
     def by_age(self) -> Mapping[str, Any]:
+        """With COMOKIT's disease, each total as (trajectories, years of age)."""
         return self._counts_in("ages")
 
     @property
     def by_unit(self) -> Mapping[str, Any]:
+        """With the model `macro`, each series as (trajectories, days, units)."""
         return self._counts_in("units")
 
     @property
     def places(self) -> Mapping[str, Any]:
+        """The columns of the table of buildings, rooms, zones or units, if the model has any."""
         return LazyArrays(self._groups["places"], self._read_places)
 
     def forest(self, trajectory: int = 0) -> Forest:
-        """Who infected whom in one trajectory, counted from 0."""
+        """Read who infected whom in one trajectory.
+
+        Args:
+            trajectory: Its number.
+
+        Returns:
+            Its forest.
+
+        Raises:
+            InputError: If the run did not keep that forest. `replay` can make it.
+        """
         self._check(trajectory)
         if (trajectory := int(trajectory)) not in self._forests:
             if self.config["model"] == "macro":
@@ -129,13 +148,24 @@ class StoredResults:
         )
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Copy the results to a file of your own."""
+        """Copy the results to a file of your own, which `load` opens.
+
+        Args:
+            path: The file to write, such as `"run.h5"`.
+            force: Whether to replace it if it exists.
+        """
         refuse_to_overwrite(Path(path), force)
         with replacing(Path(path)) as scratch:
             shutil.copyfile(self.path, scratch)
 
-    def __repr__(self) -> str:
-        return f"<Results of {self.num_trajectories} trajectories in {self.path}>"
+    @property
+    def _everyone(self) -> int:
+        return round(self.population_size * self.people_per_agent)
+
+    @property
+    def _among(self) -> str:
+        agents = f", simulated as {plural(self.population_size, 'agent')}"
+        return f"among {self._everyone:,} people" + agents * (self.people_per_agent != 1)
 
     def _check(self, trajectory: int) -> None:
         if trajectory not in range(self.num_trajectories):
@@ -188,12 +218,12 @@ class StoredResults:
                 )
             yield file
 
-    def _read(self, name: str) -> Any:
+    def _read(self, name: str, rows: Any = ...) -> Any:
         with self._open() as file:
-            return file[name][...]
+            return file[name][rows]
 
-    def _read_counts(self, path: str) -> NDArray[np.float64]:
-        counts = self._read(path)
+    def _read_counts(self, path: str, rows: Any = ...) -> NDArray[np.float64]:
+        counts = self._read(path, rows)
         # A plug-in's own series has NaN for unknown, and may well be -1.
         return counts if counts.dtype.kind == "f" else np.where(counts == UNKNOWN, np.nan, counts)
 

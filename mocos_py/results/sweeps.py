@@ -1,6 +1,7 @@
 """The results of a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import orjson
 
-from mocos_py.results.costs import compared
+from mocos_py.results.costs import compared, long_comparison
 from mocos_py.results.results import Results
+from mocos_py.results.summaries import MOST_POINTS, summary_of_points, trajectories
 from mocos_py.results.sweep_folder import SweepFolder
-from mocos_py.support.errors import InputError, suggestion
+from mocos_py.support.errors import InputError, plural, suggestion
 from mocos_py.support.plotting import plotting
+from mocos_py.support.summaries import Summarized, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,10 +23,16 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-class Sweep:
-    """Points count from 0, and each is a `Results`. Files are read when they are asked for.
+class Sweep(Summarized):
+    """The results of a sweep or a comparison, from `sweep`, `compare` or `load`.
 
-    parameters: the values along each axis, by its name.
+    A point is one combination of values, or one scenario. Points count from 0, and `len` gives
+    their number. Files are read when they are asked for.
+
+    Attributes:
+        path: The folder that holds them.
+        parameters: The values along each axis, by its name. A comparison has the axis `scenario`.
+        num_trajectories: How many each point has.
     """
 
     def __init__(self, path: Path) -> None:
@@ -36,11 +45,15 @@ class Sweep:
     def __len__(self) -> int:
         return self._plan.size
 
-    def __repr__(self) -> str:
-        return f"<Sweep of {len(self):,} points in {self.path}>"
-
     def results(self, point: int | Mapping[str, Any]) -> Results:
-        """A point by its number, or by its value on each axis."""
+        """Open the results of one point.
+
+        Args:
+            point: Its number, or its value on each axis, such as `{"scenario": "baseline"}`.
+
+        Returns:
+            Its results, like those of any run.
+        """
         number = self._number_of(point) if isinstance(point, Mapping) else point
         if number not in range(len(self)):
             raise InputError(
@@ -51,7 +64,12 @@ class Sweep:
         return Results(self._folder.file_of(number))
 
     def points(self) -> "DataFrame":
-        """Each point's values, and its `state`: finished, not finished, or why it failed."""
+        """List the points.
+
+        Returns:
+            A row for each, with its values and its `state`: finished, not finished, or why it
+            failed.
+        """
         import pandas as pd
 
         rows = [
@@ -61,9 +79,16 @@ class Sweep:
         ]
         return pd.DataFrame(rows).rename_axis("point")
 
-    def totals(self) -> "DataFrame":
-        """`Results.totals` of every finished point, beside the point's values."""
-        return self._totals.copy()
+    def totals(self, *, long: bool = False) -> "DataFrame":
+        """List the totals and peaks of every finished point.
+
+        Args:
+            long: Whether to give the long form, which seaborn and ggplot take.
+
+        Returns:
+            The rows of `Results.totals` for each point, beside the point's values.
+        """
+        return self._stacked(lambda each: each.totals(long=True)) if long else self._totals.copy()
 
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
@@ -77,20 +102,55 @@ class Sweep:
         figure: Figure = plotting().plot_sweep(self, series, by, ax)
         return figure
 
-    def comparison(self, *, level: float = 0.95) -> "DataFrame":
-        """A row for each scenario: its mean totals, what it averts of the first's, and its costs.
+    def comparison(self, *, level: float = 0.95, long: bool = False) -> "DataFrame":
+        """Set what each scenario averts beside what it costs. The first scenario is the baseline.
 
-        The columns that end in `_low` and `_high` bound the mean that is averted.
+        Args:
+            level: The probability within the intervals.
+            long: Whether to give the long form, which seaborn and ggplot take.
+
+        Returns:
+            A row for each scenario, with means over its trajectories: its totals, what it averts,
+            and its costs. Columns that end in `_low` and `_high` bound the mean that is averted.
+            The long form has a row for each `scenario` and `measure`, with its `mean`, `averted`,
+            `averted_low` and `averted_high`.
         """
         if list(self.parameters) != ["scenario"]:
             raise InputError(f"{self.path}: a comparison needs scenarios, and no other axis")
         names = enumerate(self.parameters["scenario"])
-        return compared({name: self.results(point) for point, name in names}, level)
+        table = compared({name: self.results(point) for point, name in names}, level)
+        return long_comparison(table) if long else table
+
+    def to_pandas(
+        self,
+        series: str | Sequence[str] | None = None,
+        *,
+        by: str | None = None,
+        long: bool = False,
+    ) -> "DataFrame":
+        """Put the daily series of every finished point into one table.
+
+        Args:
+            series: The name of a daily series, or several. By default, all that suit `by`.
+            by: What to split them by, as for `Results.daily_by`.
+            long: Whether to give the long form, which seaborn and ggplot take.
+
+        Returns:
+            The rows of `Results.to_pandas` for each point, beside the point's values.
+        """
+        if long:
+            return self._stacked(lambda each: each.to_pandas(series, by=by, long=True))
+        import pandas as pd
+
+        tables = {n: each.to_pandas(series, by=by) for n, each in self._finished().items()}
+        return self._values.join(pd.concat(tables, names=["point"]), how="right")
 
     def to_xarray(self) -> "Dataset":
-        """The daily series, with a dimension for each axis, `trajectory` and `day`.
+        """Put the daily series into a dataset, whose values are read when they are used.
 
-        Values are read when they are used. What a point does not have is NaN.
+        Returns:
+            A variable for each series, with a dimension for each axis, `trajectory` and `day`. What
+            a point does not have is NaN.
         """
         from mocos_py.results.sweep_arrays import lazy_dataset
 
@@ -103,7 +163,14 @@ class Sweep:
         return dataset
 
     def sensitivity(self, measure: str = "infections") -> "DataFrame":
-        """How much each key of the design matters for the mean of a column of `totals`."""
+        """Measure how much each key of the sweep's `design` matters.
+
+        Args:
+            measure: A column of `totals`. Its mean over each point's trajectories is explained.
+
+        Returns:
+            A row for each key, with the indices of the design's method.
+        """
         import pandas as pd
 
         from mocos_py.analysis.sensitivity import indices
@@ -132,6 +199,56 @@ class Sweep:
         return pd.concat(
             tables, keys=pd.MultiIndex.from_product(others.values()), names=list(others)
         )
+
+    def _summary(self) -> Summary:
+        is_comparison = list(self.parameters) == ["scenario"]
+        size = plural(len(self), "scenario" if is_comparison else "point")
+        title = (
+            f"{'Comparison' if is_comparison else 'Sweep'} of {size}, "
+            f"each with {trajectories(self.num_trajectories)}"
+        )
+        axes = {name: list(map(_plain, axis)) for name, axis in self.parameters.items()}
+        try:
+            missing = set(self._folder.missing())
+            shown = [n for n in range(len(self)) if n not in missing and len(self) <= MOST_POINTS]
+            points = [
+                (map(_plain, self._plan.values_at(n).values()), self.results(n)) for n in shown
+            ]
+            summary = summary_of_points(title, axes, points)
+        except InputError as error:
+            return Summary(title, notes=[str(error)])
+        lacks = [f"Not finished: {plural(len(missing), 'point')}; see points()."] * bool(missing)
+        return replace(summary, notes=[*summary.notes, *lacks])
+
+    @cached_property
+    def _values(self) -> "DataFrame":
+        """Of each point. Names are categories, which keep their order in a figure."""
+        import pandas as pd
+
+        table = self.points().drop(columns="state")
+        for name, column in table.items():
+            if column.dtype.kind not in "biuf":
+                table[name] = pd.Categorical(words := column.astype(str), words.unique())
+        return table
+
+    def _beside_values(self, point: int, frame: "DataFrame") -> "DataFrame":
+        import pandas as pd
+
+        values = self._values.loc[np.full(len(frame), point)].reset_index()
+        # As in a sweep over `region` whose series are split by region.
+        frame = frame.rename(columns={name: f"by_{name}" for name in values.columns})
+        return pd.concat([values, frame.reset_index(drop=True)], axis=1)
+
+    def _stacked(self, table_of: Callable[[Results], "DataFrame"]) -> "DataFrame":
+        import pandas as pd
+
+        frames = [self._beside_values(n, table_of(each)) for n, each in self._finished().items()]
+        # Points may have other series or groups, and would then lose the order of the names.
+        for name in frames[0].select_dtypes("category"):
+            names = pd.unique(np.concatenate([each[name].cat.categories for each in frames]))
+            for each in frames:
+                each[name] = each[name].cat.set_categories(names)
+        return pd.concat(frames, ignore_index=True)
 
     @property
     def _design_keys(self) -> list[str]:

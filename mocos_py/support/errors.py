@@ -8,11 +8,11 @@ from itertools import islice
 
 
 class InputError(ValueError):
-    """A file, setting or request that cannot be used. The message names the cause."""
+    """A file, a setting or a request cannot be used. The message names the cause in one line."""
 
 
 class InputWarning(UserWarning):
-    """A setting that is valid, but probably not what was meant."""
+    """A setting is valid, but probably not what was meant. The `warnings` module can filter it."""
 
 
 def warn(message: str) -> None:

@@ -33,17 +33,34 @@ _REGISTERED: dict[str, dict[str, Plugin]] = {"kernel": {}, "intervention": {}}
 
 
 def kernel(name: str, columns: Sequence[str] = ()) -> Callable[[Function], Function]:
-    """Register `function(people, **params)`, which returns `Groups` or `Edges`.
+    """Register a function as a kernel, which is a route of infection of your own.
 
-    `people[column]` is an array by row: age, gender, household_index and each of `columns`.
+    The function is called as `function(people, **params)`, and returns `Groups` or `Edges`.
+    `people[column]` is an array with a value for each person.
+
+    Args:
+        name: What a config's `kernels` call it.
+        columns: The columns of the population that it needs, beside age, gender and
+            household_index.
+
+    Returns:
+        A decorator.
     """
     return _registering("kernel", name, columns)
 
 
 def intervention(name: str, columns: Sequence[str] = ()) -> Callable[[Function], Function]:
-    """Register `function(day, **params)`, which gets a `Day` as each day begins.
+    """Register a function that acts as each day begins.
 
-    Trajectories run side by side, so keep any state in `day.memory`.
+    The function is called as `function(day, **params)`, with a `Day`. Trajectories run side by
+    side, so keep any state in `day.memory`.
+
+    Args:
+        name: What a config's `interventions` call it.
+        columns: The further columns of the population that it needs.
+
+    Returns:
+        A decorator.
     """
     return _registering("intervention", name, columns)
 
