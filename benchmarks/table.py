@@ -1,6 +1,7 @@
 """The table of figures."""
 
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 
@@ -10,6 +11,10 @@ class Row(NamedTuple):
     target: str = ""
     # For wrong results only: a missed time depends on the machine, and is for the reader to judge.
     is_failure: bool = False
+
+
+def median_and_range(values: Sequence[float]) -> str:
+    return f"{median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
 def format_table(rows: Sequence[Row]) -> str:

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import mocos_py
 from benchmarks.bench import Bench
-from benchmarks.product import CHECKOUT
+from benchmarks.product import CHECKOUT, Product
 from benchmarks.table import Row
 
 _INPUTS = CHECKOUT / "configs" / "inputs"
@@ -16,6 +17,8 @@ _EXAMPLES = {
     "albatross": "diaries.json",
     "micro": "office.geojson",
 }
+LARGE_TOWN = {"population_scale": 30, "parameters": {"num_infected_init": 200}}
+MILLION_DIARIES = {"population_scale": 50, "parameters": {"num_infected_init": 10_000}}
 # People ever infected in Alpes-Maritimes after 30, 60 and 90 days, from two separate programs that
 # solve the same rules with exact fractions. By density_ref_contact and by what is closed.
 _REFERENCE = {
@@ -39,21 +42,29 @@ class Timing(NamedTuple):
 
 def timed(bench: Bench, model: str, dataset: Any, trajectories: int = 3, **more: Any) -> Timing:
     """On one thread, with its forest, once the model is compiled."""
+    config = {"model": model, "dataset": dataset} | more
+    shrunk = _tiny(model, _INPUTS) if bench.is_quick else {}
+    return timing_in(bench.product, _INPUTS, config | shrunk, trajectories)
 
+
+def timing_in(product: Product, inputs: Path, config: dict[str, Any], trajectories: int) -> Timing:
     def time_of(config: dict[str, Any], count: int) -> Timing:
-        (path := bench.scratch / "timed.json").write_text(json.dumps(config, default=str))
-        _, peak_bytes = bench.product.python("-m", "benchmarks.timing", path, count)
-        return Timing(*json.loads(bench.product.last_output()), peak_bytes)
+        (path := product.scratch / "timed.json").write_text(json.dumps(config, default=str))
+        _, peak_bytes = product.python("-m", "benchmarks.timing", path, count)
+        return Timing(*json.loads(product.last_output()), peak_bytes)
 
-    tiny = {
-        "dataset": _INPUTS / _EXAMPLES[model],
-        "population_scale": 0.05,
+    time_of(_tiny(config["model"], inputs) | {"policy": {"kind": "none"}}, 1)
+    return time_of(config, trajectories)
+
+
+def _tiny(model: str, inputs: Path) -> dict[str, Any]:
+    """Enough to compile all of a model. A town's agendas are compiled only for many people."""
+    return {
+        "model": model,
+        "dataset": inputs / _EXAMPLES[model],
+        "population_scale": 2.5 if model == "meso" else 0.05,
         "stop_simulation_time": 1,
     }
-    time_of({"model": model, "policy": {"kind": "none"}} | tiny, 1)
-    return time_of(
-        {"model": model, "dataset": dataset} | more | (tiny if bench.is_quick else {}), trajectories
-    )
 
 
 def _rows(label: str, timing: Timing, target: str = "", setup_target: str = "") -> Iterator[Row]:
@@ -69,15 +80,7 @@ def town(bench: Bench) -> Iterator[Row]:
         real = timed(bench, "meso", bench.comokit / "meso" / "Castanet Tolosan", **days)
         yield from _rows("Castanet Tolosan", real, "under 2 s", "under 10 s")
     small = timed(bench, "meso", _INPUTS / "town.json", population_scale=3, **days)
-    large = timed(
-        bench,
-        "meso",
-        _INPUTS / "town.json",
-        1,
-        population_scale=30,
-        parameters={"num_infected_init": 200},
-        **days,
-    )
+    large = timed(bench, "meso", _INPUTS / "town.json", 1, **LARGE_TOWN, **days)
     yield from (*_rows("made-up", small), *_rows("ten times that", large))
     yield Row(
         "its cost over the smaller one's", f"{large.seconds / small.seconds:.1f}", "at most 15"
@@ -141,9 +144,7 @@ def region(bench: Bench) -> Iterator[Row]:
 
 def diaries(bench: Bench) -> Iterator[Row]:
     recipe = _INPUTS / "diaries.json"
-    million = timed(
-        bench, "albatross", recipe, 1, population_scale=50, parameters={"num_infected_init": 10_000}
-    )
+    million = timed(bench, "albatross", recipe, 1, **MILLION_DIARIES)
     yield from _rows("100 days", million, "under 120 s")
     yield Row("its infections", f"{million.infections:,.0f}")
     sizes = {

@@ -1,4 +1,4 @@
-"""Whole commands, side by side with another checkout and on that checkout's own configs."""
+"""What users wait for, side by side with another checkout and on that checkout's own configs."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -6,8 +6,9 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.bench import Bench
+from benchmarks.groups.comokit import LARGE_TOWN, MILLION_DIARIES, timing_in
 from benchmarks.product import Product, Workload
-from benchmarks.table import Row
+from benchmarks.table import Row, median_and_range
 
 Measure = Callable[[Product, Path], tuple[float, int]]  # seconds, and peak bytes
 
@@ -38,11 +39,25 @@ def _repeated_sweep(product: Product, configs: Path) -> tuple[float, int]:
     return product.command(*command)
 
 
+def _town_setup(product: Product, configs: Path) -> tuple[float, int]:
+    town = {"model": "meso", "dataset": configs / "inputs" / "town.json", "stop_simulation_time": 1}
+    timing = timing_in(product, configs / "inputs", town | LARGE_TOWN, 1)
+    return timing.setup_seconds, timing.peak_bytes
+
+
+def _million_diaries(product: Product, configs: Path) -> tuple[float, int]:
+    diaries = {"model": "albatross", "dataset": configs / "inputs" / "diaries.json"}
+    timing = timing_in(product, configs / "inputs", diaries | MILLION_DIARIES, 1)
+    return timing.seconds, timing.peak_bytes
+
+
 _MEASURES = {
     "first-run": _first_run("small.json"),
     "first-poland": _first_run("poland.json"),
     "first-event": _until_first_event,
     "repeated-sweep": _repeated_sweep,
+    "town-setup": _town_setup,
+    "million-diaries": _million_diaries,
 }
 
 
@@ -63,7 +78,7 @@ def _side_by_side(measure: Measure) -> Callable[[Bench], Iterator[Row]]:
             yield Row(
                 label,
                 f"{median(ours):.3g} for {median(theirs):.3g} {'GB' if place else 's'}: "
-                f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+                f"{median_and_range(ratios)}",
             )
 
     return rows
