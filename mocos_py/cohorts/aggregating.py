@@ -19,7 +19,7 @@ from mocos_py.places.town.activity_preferences import (
     ActivityPreferences,
     weights_of,
 )
-from mocos_py.places.town.agendas import HOURS_PER_WEEK, Circle, Planner, occupations_of
+from mocos_py.places.town.agendas import HOURS_PER_WEEK, Circle, occupations_of, plan_week
 from mocos_py.places.town.residents import draw_unemployed
 from mocos_py.population.table import bands_of
 
@@ -100,16 +100,9 @@ class Aggregator:
         friends = Ties(np.arange(count + 1), np.arange(count, dtype=np.int32))
         likings = weights_of(preferences.activity_weights, preferences.activities[NEIGHBOR:])[kinds]
         has_restaurants = bool(set(preferences.types_for(EATING)) & set(self.units.types))
-        circle = Circle(
-            age.tolist(),
-            occupations.tolist(),
-            likings,
-            friends,
-            nobody,
-            [range(0)] * count,
-            has_restaurants,
-        )
-        week = Planner(circle, given, int(self.random.integers(2**62))).plan(self.random)
+        alone = np.arange(count + 1)
+        circle = Circle(age, occupations, likings, friends, nobody, alone, has_restaurants)
+        week = plan_week(circle, given, int(self.random.integers(2**62)), self.random)
         person = week.person
         targets = np.where(
             np.isin(week.activity, [WORKING, STUDYING]), posts[person], homes[person]

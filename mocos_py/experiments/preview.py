@@ -1,5 +1,6 @@
 """What a config would run, and what it would need. Only a pilot simulates or compiles anything."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
@@ -20,6 +21,7 @@ from mocos_py.experiments.tasks import setup_of
 from mocos_py.kernels.reproduction.rates import described
 from mocos_py.kernels.routes import routes_of
 from mocos_py.population.sources import is_generated, real_size
+from mocos_py.support.compiled.optional import compiling_nothing
 from mocos_py.support.errors import plural
 from mocos_py.support.memory import available_bytes, format_bytes
 
@@ -36,7 +38,8 @@ def preview(
     if isinstance(config, Config):
         lines, needs, is_loaded = _of_kernels(config, keeps_forests)
     else:
-        inputs = load_inputs(config)
+        with nullcontext() if runs_pilot else compiling_nothing():
+            inputs = load_inputs(config)
         lines = {
             "people": f"{len(inputs):,}, from {getattr(config, 'dataset', '')}",
             **inputs.describe(),

@@ -15,8 +15,8 @@ class Ties(NamedTuple):
     starts: NDArray[np.int64]
     members: NDArray[np.int32]
 
-    def of(self, person: int) -> list[int]:
-        return list(self.members[self.starts[person] : self.starts[person + 1]].tolist())
+    def of(self, person: int) -> NDArray[np.int32]:
+        return self.members[self.starts[person] : self.starts[person + 1]]
 
 
 def friends_of(

@@ -15,8 +15,8 @@ from mocos_py.places.town.activity_preferences import (
     STUDYING,
     WORKING,
 )
-from mocos_py.places.town.agendas import RETIRED
 from mocos_py.places.town.model import Town
+from mocos_py.places.town.planning import RETIRED
 from mocos_py.support.interruption import Cancellation
 from tests.commands import refusal, succeed
 from tests.comokit.worlds import (

@@ -78,10 +78,11 @@ def test_checking_any_model_compiles_nothing_and_the_default_one_imports_no_othe
     modules = command_in_new_process(SMALL, python=("-c", code)).stdout
     assert "mocos_py.engine" in modules
     assert not any(name in modules for name in ("mocos_py.places", "mocos_py.cohorts", "shapely"))
-    for name in ("town", "region", "diaries", "office"):
+    # A run of so large a town would compile the planning of its agendas.
+    for name, scale in {"town": 2.5, "region": 0.02, "diaries": 0.02, "office": 0.02}.items():
         config = REPOSITORY / "configs" / f"{name}.json"
         assert not compiles(
-            "check", config, "--scale", 0.02, environment={"MOCOS_PY_CACHE": "cache"}
+            "check", config, "--scale", scale, environment={"MOCOS_PY_CACHE": "cache"}
         )
 
 

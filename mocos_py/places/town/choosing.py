@@ -12,7 +12,7 @@ from mocos_py.places.town.activity_preferences import STUDYING, WORKING, Activit
 from mocos_py.places.town.buildings import Buildings
 
 _LEAST_METRES = 20.0
-_PAIRS_AT_ONCE = 1 << 21
+_PAIRS_AT_ONCE = 1 << 17  # few enough for the cache
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,20 @@ class Chooser:
         x, y = (self.buildings.centres - self.buildings.centres.mean(axis=0)).T.astype(precision)
         sizes = (self.buildings.areas[options] * weights + 1e-30).astype(np.float32)
         chosen, block = np.empty((len(homes), count), np.int32), 1 + _PAIRS_AT_ONCE // len(options)
+        option_x, option_y = x[options], y[options]
         for start in range(0, len(homes), block):
-            part = homes[start : start + block, None]
-            squares = (x[part] - x[options]) ** 2 + (y[part] - y[options]) ** 2
+            # Those who share a building are mostly in a row, and share its distances.
+            part = homes[start : start + block]
+            is_first = np.r_[True, part[1:] != part[:-1]]
+            places = part[is_first, None]
+            squares = (x[places] - option_x) ** 2 + (y[places] - option_y) ** 2
             slowness = np.maximum(squares / _LEAST_METRES**2, 1) ** (
                 self.parameters.gravity_power / 2
             )
-            times = self.random.standard_exponential(squares.shape, np.float32) * slowness / sizes
-            chosen[start : start + block] = options[np.argpartition(times, count - 1)[:, :count]]
+            times = slowness[is_first.cumsum() - 1]
+            times *= self.random.standard_exponential(times.shape, np.float32)
+            times /= sizes
+            chosen[start : start + block] = options[_least(times, count)]
         return chosen
 
     def one_each(self, homes: NDArray[Any], options: NDArray[np.int32], weights: Any = None) -> Any:
@@ -86,3 +92,10 @@ class Chooser:
         options = np.flatnonzero(weights).astype(np.int32)
         posts[workers] = self.one_each(homes[workers], options, weights[options])
         return np.asarray(posts, np.int32)
+
+
+def _least(times: NDArray[Any], count: int) -> NDArray[np.intp]:
+    """The columns of each row's least. `argmin` is far quicker, but settles a tie differently."""
+    if count == 1 and np.count_nonzero(times == times.min(axis=1, keepdims=True)) == len(times):
+        return np.asarray(times.argmin(axis=1, keepdims=True))
+    return np.argpartition(times, count - 1)[:, :count]

@@ -18,7 +18,7 @@ from mocos_py.places.town.activity_preferences import (
     ActivityPreferences,
     weights_of,
 )
-from mocos_py.places.town.agendas import Agendas, Circle, Planner, occupations_of
+from mocos_py.places.town.agendas import Agendas, Circle, occupations_of, plan_week
 from mocos_py.places.town.buildings import Buildings
 from mocos_py.places.town.choosing import Chooser
 from mocos_py.places.town.records import read_residents
@@ -30,7 +30,7 @@ from mocos_py.support.memory import require_memory
 from mocos_py.support.tables import find_table
 
 # While their agendas are made.
-_BYTES_PER_HOUSEHOLD = 25_000
+_BYTES_PER_HOUSEHOLD = 10_000
 
 
 @dataclass(frozen=True)
@@ -118,16 +118,15 @@ def life_of(
     sd = np.where(is_pupil, parameters.nb_classmates_std, parameters.nb_work_colleagues_std)
     mates = draw_ties(pools, mates_wanted(mean, sd, len(ages), random), random)
 
-    ranges = map(range, households.bounds[:-1].tolist(), households.bounds[1:].tolist())
     circle = Circle(
-        ages=ages.tolist(),
-        occupations=occupations.tolist(),
+        ages=ages,
+        occupations=occupations,
         likings=weights_of(preferences.activity_weights, preferences.activities[NEIGHBOR:])[kinds],
         friends=friends,
         mates=mates,
-        households=[members for members in ranges for _ in members],
+        household_bounds=households.bounds,
         has_restaurants=len(buildings.of_types(preferences.types_for(EATING))) > 0,
     )
-    planner = Planner(circle, parameters, int(named_key("agendas", seed)))
-    agendas = planner.plan(generator_for("turns", seed))
+    key = int(named_key("agendas", seed))
+    agendas = plan_week(circle, parameters, key, generator_for("turns", seed))
     return Life(population, homes, posts, occupations, kinds, friends, mates, agendas)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from mocos_py.support.cache import cache_folder
 
@@ -50,6 +50,19 @@ def _for_compiled_code(function: Function, is_inlined: bool) -> Function:
     else:
         register_jitable(**options)(function)
     return function
+
+
+def compiled_in_place_of(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Where compiled code names the plain function, it calls the decorated one."""
+
+    def decorate(function: Function) -> Function:
+        if _IS_TESTED_NUMBA:
+            call_through(plain, numba.njit(**_INNER_OPTIONS, forceinline=True)(function))
+        else:
+            overload(plain, jit_options=_INNER_OPTIONS, strict=False)(lambda *_: function)
+        return function
+
+    return decorate
 
 
 def entry_point(function: Function) -> Function:
