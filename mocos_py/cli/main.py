@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 from mocos_py.cli import (
     backtest,
@@ -36,6 +36,8 @@ from mocos_py.version import VERSION
 PROGRAM = "python -m mocos_py"
 BAD_INPUT = 2
 INTERRUPTED = 130
+# As after SIGPIPE, when `head` has seen enough.
+NOBODY_READS = 141
 
 _COMMANDS = {
     "check": check,
@@ -79,6 +81,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = partial(_show_warning, set())
             _dispatch(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        if not _is_closed(sys.stdout) and not _is_closed(sys.stderr):
+            raise
+        return NOBODY_READS
     except InputError as error:
         _report(f"error: {error}", error)
         return BAD_INPUT
@@ -92,6 +99,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _report(f"Stopped by {termination.signal.name}.", termination)
         return termination.status
     return 0
+
+
+def _is_closed(stream: TextIO) -> bool:
+    try:
+        print(file=stream, flush=True)
+    except BrokenPipeError:
+        return True
+    return False
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -125,6 +140,10 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation that works today would break when a longer flag is added.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        sys.stdout.flush()  # so that `main` sees a closed pipe
+        super().exit(status, message)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

@@ -1,4 +1,5 @@
 import json
+import os
 
 import h5py
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import mocos_py
 from mocos_py.config.loading import load_config
 from mocos_py.config.presets import presets
-from tests.commands import REPOSITORY, command, refusal, succeed
+from tests.commands import REPOSITORY, command, finish, refusal, start, succeed
 from tests.worlds import assert_same_results, busy_town, write_json
 
 
@@ -180,3 +181,12 @@ def test_a_written_population_gives_the_results_of_its_recipe(folder):
     from_file = mocos_py.run(small, scale=1, overrides={"population_path": "people.h5"})
     from_recipe = mocos_py.run(small, scale=0.01)
     assert np.array_equal(from_file.forest(1).person, from_recipe.forest(1).person)
+
+
+@pytest.mark.parametrize("buffering", ["1", None])
+def test_a_command_ends_quietly_when_nobody_reads_its_output(buffering):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    process = start("diseases", stdout=write_end, environment={"PYTHONUNBUFFERED": buffering})
+    os.close(write_end)
+    assert finish(process)[::2] == (141, "")
