@@ -101,6 +101,8 @@ class Locator:
         listed = file.regions()
         by_key = {name_key(name): name for aliases in listed for name in aliases}
         found = next((by_key[key] for key in map(name_key, names) if key in by_key), None)
+        if found and region and name_key(found) == name_key(region):
+            found = region  # Two regions may differ by an accent, which the reader tells apart.
         if region is not None or self._country is None:
             return replace(file, region=found or region)
         # The rows of other countries are not this one's, and the reader will say so.

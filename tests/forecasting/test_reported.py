@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import mocos_py
+from mocos_py.config.loading import raw_config_of
+from mocos_py.forecasting.locations import Locator
 from mocos_py.forecasting.reported import ReportFile
+from mocos_py.forecasting.sources import Sources
 
 pytestmark = pytest.mark.filterwarnings("ignore::mocos_py.InputWarning")
 
@@ -366,3 +369,32 @@ def test_the_summary_says_how_the_file_was_read(folder):
         "r.csv: admissions from 'Admissions' by 'Date', for Peru, as new counts; "
         "2 weeks from 2021-09-05 to 2021-09-18; 120 in all"
     )
+
+
+@pytest.mark.parametrize("asked", ["Śląskie", "slaskie", "SLASKIE", "S-laskie"])
+def test_other_spellings_of_a_region_are_its_rows_too(folder, asked):
+    names = ["Śląskie", "slaskie", "Ślą skie", "ŚLĄSKIE"]
+    rows = [
+        f"2021-03-{12 + n},{name},{n + 5}\n2021-03-{12 + n},Opolskie,9\n"
+        for n, name in enumerate(names)
+    ]
+    with pytest.warns(mocos_py.InputWarning, match="are taken as those of"):
+        assert read(folder, "date,region,cases\n" + "".join(rows), region=asked) == [5, 6, 7, 8]
+    assert ReportFile(folder / "r.csv", "cases").regions() == [["Śląskie"], ["Opolskie"]]
+
+
+def test_a_code_may_have_lost_its_zero_in_some_rows(folder):
+    rows = [f"2021-03-{12 + n},{code},{n + 5}\n" for n, code in enumerate(["06", "6", "06", "6"])]
+    assert read(folder, "date,fips,cases\n" + "".join(rows), region="06") == [5, 6, 7, 8]
+
+
+def test_names_that_differ_by_an_accent_are_two_regions_if_each_has_the_dates(folder):
+    rows = [f"2021-03-{day},Pará,5\n2021-03-{day},Para,90\n" for day in range(12, 16)]
+    text = "date,region,cases\n" + "".join(rows)
+    with pytest.warns(mocos_py.InputWarning, match="Para has rows on the same dates as Pará"):
+        assert read(folder, text, region="Pará") == [5] * 4
+    with pytest.raises(mocos_py.InputError, match="name one of them exactly"):
+        read(folder, text, region="Pâra")
+    file, raw = ReportFile(folder / "r.csv", "cases"), raw_config_of({"country": "Malta"})
+    own = Locator(raw, Sources((file,))).rows_of(file, "Pará")
+    assert own.read().on(MARCH, 4).tolist() == [5] * 4

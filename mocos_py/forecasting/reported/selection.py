@@ -18,6 +18,7 @@ _WHOLE = re.compile(
     re.IGNORECASE,
 )
 _UNITED_STATES = ("us", "usa", "unitedstates")
+_PLACE_OF_A_COUNT = ("date", "month", "year", "as_of", "indicator", *STRATA)
 
 
 class NoSuchRegionError(InputError):
@@ -30,24 +31,76 @@ def region_columns(table: Table) -> list[str]:
 
 def in_region(table: Table, region: str | None, names: Sequence[str]) -> tuple[Table, str]:
     """Its rows, or those of the whole country. Also its name as the table has it."""
-    columns = [table.distinct_words(name) for name in names]
+    columns = {name: table.distinct_words(name) for name in names}
     for matches in _ways_to_match(region):
-        for words, codes in columns:
+        for name, (words, _) in columns.items():
             chosen = [code for code, word in enumerate(words) if matches(word, words)]
-            if len(chosen) == 1 or len({name_key(words[code]) for code in chosen}) == 1:
-                return table.rows(np.flatnonzero(np.isin(codes, chosen))), words[chosen[0]]
+            if len({_spelling_key(words[code]) for code in chosen}) == 1:
+                return _rows_called(table, name, chosen)
     if region is not None and len(table):
-        listed = sorted({word for words, _ in columns for word in words if word})
+        listed = sorted({word for words, _ in columns.values() for word in words if word})
         hint = suggestion(region, listed) or (
             f"; it has {listing(listed, 40)}" if listed else "; it has no column of regions"
         )
         raise NoSuchRegionError(f"{table.source}: has no rows of the region '{region}'{hint}")
-    return table, next((words[0] for words, _ in columns if len(words) == 1), "")
+    return table, next((words[0] for words, _ in columns.values() if len(words) == 1), "")
+
+
+def _rows_called(table: Table, column: str, chosen: Sequence[int]) -> tuple[Table, str]:
+    """Those of these words, and of other spellings of the same region."""
+    words, codes = table.distinct_words(column)
+    name = words[chosen[0]]
+    alike = [code for code, word in enumerate(words) if _spelling_key(word) == _spelling_key(name)]
+    others = [words[code] for code in alike if words[code].casefold() != name.casefold()]
+    if others and _are_one_region(table, codes, alike):
+        warn(f"{table.source}: the rows of {listing(others)} are taken as those of {name}")
+        chosen = alike
+    elif any(words[code] in others for code in chosen):
+        raise InputError(
+            f"{table.source}: has rows of {listing([name, *others])} on the same dates; "
+            "name one of them exactly, or spell them alike if they are one region"
+        )
+    elif others:
+        warn(
+            f"{table.source}: {listing(others)} has rows on the same dates as {name}, so it is "
+            "taken for another region; if it is the same, spell them alike"
+        )
+    return table.rows(np.flatnonzero(np.isin(codes, chosen))), name
+
+
+def _spelling_key(word: str) -> str:
+    """A spreadsheet drops the 0 of a code, but the codes 1.11 and 11.1 differ."""
+    if word.isdecimal():
+        return word.lstrip("0") or "0"
+    return word if (key := name_key(word)).isdecimal() else key
+
+
+def _are_one_region(table: Table, codes: NDArray[Any], spellings: Sequence[int]) -> bool:
+    """Two regions' names may differ only by an accent, but then each has its row for a date."""
+    if "date" in table and "count" not in table:  # a line list
+        return True
+    rows = np.flatnonzero(np.isin(codes, spellings))
+    table, keys = table.rows(rows), np.zeros(len(rows), np.int64)
+    for name in filter(table.__contains__, _PLACE_OF_A_COUNT):
+        keys = _joined(keys, table.distinct_words(name)[1])
+    return len(np.unique(_joined(keys, codes[rows]))) == len(np.unique(keys))
+
+
+def _distinct_regions(table: Table, column: str) -> tuple[list[str], NDArray[Any]]:
+    """Like `distinct_words`, but a region's rows all have the code of its first spelling."""
+    words, codes = table.distinct_words(column)
+    alike, first = dict[str, list[int]](), np.arange(len(words))
+    for code, word in enumerate(words):
+        alike.setdefault(_spelling_key(word), []).append(code)
+    for spellings in alike.values():
+        if len(spellings) > 1 and _are_one_region(table, codes, spellings):
+            first[spellings] = spellings[0]
+    return words, first[codes]
 
 
 def regions_in(table: Table) -> list[list[str]]:
     """By the column that has the most: each region's name there, then its names in the others."""
-    columns = [table.distinct_words(name) for name in region_columns(table)]
+    columns = [_distinct_regions(table, name) for name in region_columns(table)]
     if not (columns and len(table)):
         return []
     words, codes = max(columns, key=lambda column: len(np.unique(column[1])))
@@ -81,9 +134,9 @@ def _ways_to_match(region: str | None) -> Iterator[Callable[[str, Sequence[str]]
         return
     key, outline = name_key(region), _outline(region)
     yield lambda word, _: word.casefold() == region.casefold()
+    yield lambda word, _: _spelling_key(word) == _spelling_key(region)
     yield lambda word, _: name_key(word) == key
-    # A spreadsheet drops the 0 of a code, and a wrong guess at an encoding spoils the accents.
-    yield lambda word, _: key.isdecimal() and word.lstrip("0") == key.lstrip("0")
+    # A wrong guess at an encoding spoils the accents.
     yield lambda word, _: 0 < 2 * outline.count("?") < len(outline) and _outline(word) == outline
 
 
