@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 from pydantic_core import to_json
 
 from mocos_py.config.comokit.roles import Role
-from mocos_py.config.documents import sections_in
+from mocos_py.config.faults import sections_in
 from mocos_py.config.loading import MODELS, schema_of
 from mocos_py.config.policies import Policy
 from mocos_py.config.run import RunConfig

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> None:
     from mocos_py.config.saving import save_config
     from mocos_py.forecasting.commands import date_of
+    from mocos_py.forecasting.hub import summary_of_table
 
     job = job_from(options, ".csv")
     wants_config = bool(options.report or options.fitted)
@@ -49,15 +50,6 @@ def execute(options: argparse.Namespace) -> None:
 
         write_report(config, options.report, force=True)
     if not options.quiet:
-        _print_quantiles(table, "output_type_id" if when.is_hubverse else "quantile")
+        print(summary_of_table(table).text())
         lacking = f", without {', '.join(job.failures)}" * bool(job.failures)
         print(f"Wrote {options.output}{lacking}")
-
-
-def _print_quantiles(table: Any, level: str) -> None:
-    width = table["location"].str.len().max() + 26
-    print(f"  {'':<{width}}{'week ending':<14}{'median':>10}   90% interval")
-    weeks = table.groupby(["location", "target", "target_end_date"], sort=False)
-    for (location, target, end), rows in weeks:
-        low, median, high = rows.set_index(level)["value"].loc[[0.05, 0.5, 0.95]]
-        print(f"  {f'{location}  {target}':<{width}}{end:<14}{median:>10,}   {low:,} to {high:,}")

@@ -9,7 +9,7 @@ from mocos_py.cohorts import stages
 from mocos_py.cohorts.mixing import Crowd, mix
 from mocos_py.cohorts.model import Model
 from mocos_py.cohorts.rates import allowed_rates, replaced_rates
-from mocos_py.config.seasonality import DAYS_PER_YEAR
+from mocos_py.config.seasonality import yearly_wave
 from mocos_py.disease.model import Figure
 from mocos_py.events.clock import tick_of_minute
 from mocos_py.interventions.policies.tree import Rule, open_tree
@@ -82,7 +82,7 @@ class Epidemic:
             crowd.symptomatic[:], crowd.silent[:], crowd.silent_factor[:] = state.emitters()
             if season := config.seasonality:
                 days = hour / 24 + 0.5 - season.peak_day(config.start_date)
-                self._season = 1 + season.amplitude * np.cos(2 * np.pi * days / DAYS_PER_YEAR)
+                self._season = 1 + season.amplitude * yearly_wave(days)
             self._infect_housemates()
         self._introduce()
         if hour % 24 == 0 or self._counts_the_immune:

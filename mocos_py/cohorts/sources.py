@@ -20,9 +20,9 @@ from mocos_py.places.outlines import squares
 from mocos_py.places.town.activity_preferences import HOME, ActivityPreferences, read_preferences
 from mocos_py.places.town.buildings import load_buildings
 from mocos_py.places.town.life import generator_for, settle
-from mocos_py.population.columns import age_band_in
 from mocos_py.population.sources import is_recipe, load_population
 from mocos_py.population.table import MAX_AGE, bands_of
+from mocos_py.support.bands import parse_band
 from mocos_py.support.errors import InputError, warn
 from mocos_py.support.files import find_in
 from mocos_py.support.tables import Table, find_table, read_table
@@ -142,10 +142,10 @@ def _without_whole(units: Table) -> Table:
 
 
 def _lowest_ages(pyramid: Table) -> NDArray[np.int64]:
-    bands = [age_band_in(word) for word in pyramid.words("age")]
+    bands = [parse_band(word) for word in pyramid.words("age")]
     if not all(bands):
         return pyramid.numbers("age", minimum=0, maximum=MAX_AGE, whole=True)
-    ages = np.array([band[0] for band in bands if band], np.int64)
+    ages = np.array([band.first for band in bands if band], np.int64)
     pyramid.require("age", ages <= MAX_AGE, f"at most {MAX_AGE}")
     return ages
 

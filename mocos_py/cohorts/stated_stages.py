@@ -6,7 +6,8 @@ import numpy as np
 
 from mocos_py.cohorts.branching import BranchingStages
 from mocos_py.cohorts.stages import INFECTED, SUSCEPTIBLE, Counts, Kinds
-from mocos_py.config.disease import DEAD, Disease, at_age
+from mocos_py.config.by_age import at_age
+from mocos_py.config.disease import DEAD, Disease
 from mocos_py.config.disease import RECOVERED as HAS_RECOVERED
 from mocos_py.disease.laws import mean_of
 from mocos_py.disease.model import DiseaseModel

@@ -5,11 +5,11 @@ from itertools import chain
 from typing import Any
 
 from mocos_py.config.changes import after_each_change, periods_of, value_at
-from mocos_py.config.dependent_keys import idle_keys
-from mocos_py.config.dotted_keys import steps_of
+from mocos_py.config.dependent_keys import idle_keys, strains_brought
+from mocos_py.config.dotted_keys import lies_under, steps_of
 from mocos_py.config.response_advice import detects_nobody, doubts_about_response, meets_outside
 from mocos_py.config.run import RunConfig
-from mocos_py.config.schema import Config, rates_of, strain_code, strain_names
+from mocos_py.config.schema import Config, rates_of
 from mocos_py.config.strains import MOCOS_ESCAPES
 from mocos_py.config.transmission import Transmission
 from mocos_py.config.virus import DiseaseParameters, Virus
@@ -45,7 +45,7 @@ def idle_settings(config: RunConfig) -> Iterator[str]:
 def is_about(advice: str, key: str) -> bool:
     """Whether it says that the key has no effect, or a section around it, or a part of it."""
     subject, is_idle, _ = advice.partition(" has no effect")
-    return bool(is_idle) and all(map(str.__eq__, steps_of(subject), steps_of(key)))
+    return bool(is_idle) and (lies_under(key, subject) or lies_under(subject, key))
 
 
 def _under_changes(config: Config) -> Iterator[str]:
@@ -243,9 +243,7 @@ def _of_immunity(config: Config) -> _Candidates:
         return
     by_ring = any(ring.vaccine for ring in config.rings)
     is_immune = config.allows_reinfection or config.vaccination or start.order_file or by_ring
-    names = strain_names(config)
-    imported = {names[strain_code(config, entry.params.strain)] for entry in config.imported_cases}
-    imported |= {names[0]} if config.initial_conditions.cardinalities.infectious else set()
+    imported = strains_brought(config)
     for name in config.strains:
         yield f"strains.{name}", name not in imported, "it is never imported"
         yield f"strains.{name}.immune_escape", not is_immune, "nobody is partly immune"

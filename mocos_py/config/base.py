@@ -43,6 +43,11 @@ class Section(BaseModel):
         return data
 
 
+def table_or_number(value: Any) -> str:
+    """The tag of a key that takes either."""
+    return "table" if isinstance(value, dict | Section) else "number"
+
+
 def setting(default: Any, description: str, unit: str, **bounds: Any) -> Any:
     """A field with its documentation. A default of `...` makes it required."""
     return Field(default, description=description, json_schema_extra={"unit": unit}, **bounds)

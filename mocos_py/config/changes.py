@@ -8,7 +8,7 @@ from pydantic import BaseModel, create_model
 
 from mocos_py.config.base import Section, setting
 from mocos_py.config.documents import plain_document, validate
-from mocos_py.config.dotted_keys import OLDER_NAMES, set_key, steps_of
+from mocos_py.config.dotted_keys import own_name, set_key, steps_of
 from mocos_py.config.values import Day
 from mocos_py.support.errors import InputError
 
@@ -62,7 +62,7 @@ def validated_changes(config: Any) -> tuple[Change, ...]:
             after = validate(type(config), document, "")
         except InputError as error:
             raise ValueError(f"{label}: {str(error).removeprefix(': ')}") from None
-        keys = [_present_part(_own_name(key), before, after) for key in given]
+        keys = [_present_part(own_name(key), before, after) for key in given]
         checked[number] = change.model_copy(
             update={"set": {key: value_at(after, key) for key in keys}}
         )
@@ -79,13 +79,8 @@ def _leaves(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield ".".join(steps_of(prefix + key)), value
 
 
-def _own_name(key: str) -> str:
-    first, dot, rest = key.partition(".")
-    return {older: name for name, older in OLDER_NAMES.items()}.get(first, first) + dot + rest
-
-
 def _check_key(config: Any, key: str) -> None:
-    first, *rest = steps_of(key := _own_name(key))
+    first, *rest = steps_of(key := own_name(key))
     if first == "kernels" and rest and rest[0] not in config.kernels:
         raise InputError(f"there is no kernel '{rest[0]}'; give it under kernels, at the rate 0")
     # An unknown key gets the usual message, with its suggestion.

@@ -23,7 +23,7 @@ USUAL_RATE = 0.05
 # So that 100,000 agents start with a few in each region, and is not ruled by chance.
 PEOPLE_PER_IMPORT = 500
 _FEWEST_IMPORTS = 10
-_RATES_OF_CONTACT = ("household", "constant", "friendship", "age_coupling_param")
+RATES_OF_CONTACT = ("household", "constant", "friendship", "age_coupling_param")
 
 
 class ContactFiles(Section):
@@ -213,14 +213,17 @@ def with_country_defaults(data: dict[str, Any]) -> dict[str, Any]:
             {"function": "InstantOutsideCases", "params": {"num_infections": count}}
         ]
     rates = data.get("transmission_probabilities", {})
-    if "kernels" in data or not isinstance(rates, dict) or rates.keys() & _RATES_OF_CONTACT:
+    if "kernels" in data or not isinstance(rates, dict) or rates.keys() & RATES_OF_CONTACT:
         return defaults | data
-    at_home = USUAL_RATE * profile.matrix("home").mean_contacts(profile.ages)
     names = ["school", "work", "community"]
     names += ["travel"] * bool(people_file or len(profile.regions) > 1) * (not keys.region)
     kernels = {name: {"kind": "matrix", "contacts": name, "rate": USUAL_RATE} for name in names}
-    rates = {"household": round(at_home, 4)} | rates
+    rates = {"household": usual_household_rate(profile)} | rates
     return defaults | data | {"transmission_probabilities": rates, "kernels": kernels}
+
+
+def usual_household_rate(profile: "Profile") -> float:
+    return round(USUAL_RATE * profile.matrix("home").mean_contacts(profile.ages), 4)
 
 
 def _first_cases(data: dict[str, Any]) -> Any:
@@ -255,37 +258,3 @@ def check_country_keys(config: Any) -> None:
             f"population_path brings the people, so country_tables.{tables.of_people[0]} cannot; "
             "give only one of them"
         )
-
-
-def doubts_about_country(config: Any) -> Iterator[str]:
-    profile = profile_of(config)
-    if config.country.strip().lower() == "congo":
-        yield "Congo is taken to be the Republic of the Congo (CG); the Democratic Republic is CD"
-    yield from profile.doubts()
-    rates = config.transmission_probabilities
-    is_any_matrix = any(each.kind == "matrix" for each in config.kernels.values())
-    if config.population_path and not is_any_matrix:
-        yield "country brings neither people nor kernels: the config has its own of both"
-    used = {each.contacts for each in config.kernels.values() if each.kind == "matrix"}
-    is_out = any(getattr(rates, name) for name in _RATES_OF_CONTACT[1:]) or config.kernels
-    if not is_out or "household" not in rates.model_fields_set:
-        yield (
-            "the config has kernels of its own, so the country brings none, and there is none "
-            f"{'at' if is_out else 'outside the'} home; to change one of the country's, spell them "
-            f"out with: python -m mocos_py init --country {profile.country.iso2}"
-        )
-    used |= {"community"} if "travel" in used else set()
-    for name in profile.contact_files.keys() - {"home", *used, *["all"] * bool(used)}:
-        yield f"country_tables.contacts.{name} has no effect: no kernel uses it"
-    if "home" in profile.contact_files:
-        at_home = USUAL_RATE * profile.matrix("home").mean_contacts(profile.ages)
-        if rates.household != round(at_home, 4):
-            yield "country_tables.contacts.home has no effect: the config has its own kernels"
-    is_changed = config.travel != Travel()
-    if is_changed and profile.commuting_file:
-        yield "travel has no effect: country_tables.commuting replaces it"
-    if "community" not in used or not (config.population_path or len(profile.regions) > 1):
-        for key in ["travel"] * is_changed + ["country_tables.commuting"] * bool(
-            profile.commuting_file
-        ):
-            yield f"{key} has no effect: it needs community contacts, and more than one region"

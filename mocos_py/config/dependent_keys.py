@@ -6,12 +6,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from mocos_py.config.disease import BySetting, Disease
-from mocos_py.config.dotted_keys import steps_of
+from mocos_py.config.dotted_keys import is_one_step, steps_of
 from mocos_py.config.policies import Lockdown, Node, Wrapper
 from mocos_py.config.response_advice import idle_response_keys
 from mocos_py.config.run import RunConfig
 from mocos_py.config.schema import Config, strain_code, strain_names
 from mocos_py.config.strains import MOCOS_ESCAPES
+from mocos_py.config.values import is_recipe
 
 # Keys with spaces between them, whether they are idle, and why.
 _Rules = Iterator[tuple[str, object, str]]
@@ -64,7 +65,7 @@ def _nodes(node: Any, path: str) -> Iterator[tuple[str, Node]]:
 
 
 def _policies(config: RunConfig, kind: str) -> list[Any]:
-    return [node for _, node in _nodes(config.policy, "") if getattr(node, "kind", "") == kind]
+    return [node for node in config._policies if getattr(node, "kind", "") == kind]
 
 
 def _tests_to_discharge(config: Any) -> bool:
@@ -104,7 +105,7 @@ def _of_parameters(config: Any) -> _Rules:
         yield keys, not given.Transmission_building, "Transmission_building is off"
 
 
-def _strains_brought(config: Any) -> set[str]:
+def strains_brought(config: Any) -> set[str]:
     names = strain_names(config)
     if not isinstance(config, Config):
         risks = zip(names, config.outside_risks, strict=True)
@@ -125,7 +126,7 @@ def _of_comokits_disease(config: Any, given: Any) -> _Rules:
         yield "Immune_evasion", not has_own_rules, "a region has only one variant"
         yield "Immune_evasion", not given.allow_reinfection, "allow_reinfection is off"
         return
-    original, brought = strain_names(config)[0], _strains_brought(config)
+    original, brought = strain_names(config)[0], strains_brought(config)
     is_immune = _policies(config, "vaccination") or (
         given.allow_reinfection and original in brought
     )
@@ -197,12 +198,12 @@ def _of_sections(config: Any) -> _Rules:
         given |= {"vector", "mrna"} if config.initial_conditions.immunization.order_file else set()
         given |= set(config.vaccines) if config.interventions else set()
     else:
-        brought = {strain_names(config)[0], *_strains_brought(config)}
+        brought = {strain_names(config)[0], *strains_brought(config)}
         for name, strain in config.strains.items():
             # A data set brings its tables of variants unasked.
             is_idle = name not in brought and not strain.parameters
-            yield f"strains.{name}", is_idle and _is_step(name), "it is never introduced"
-    for name, vaccine in config.vaccines.items() if all(map(_is_step, config.vaccines)) else ():
+            yield f"strains.{name}", is_idle and is_one_step(name), "it is never introduced"
+    for name, vaccine in config.vaccines.items() if all(map(is_one_step, config.vaccines)) else ():
         yield f"vaccines.{name}", name not in given, "no campaign or ring gives it"
         keys = f"vaccines.{name}.doses[0].interval vaccines.{name}.doses[0].latest_interval"
         yield keys, True, "no dose comes before the first"
@@ -210,8 +211,7 @@ def _of_sections(config: Any) -> _Rules:
             key = f"vaccines.{name}.doses[{number}].latest_interval"
             yield key, name not in by_policy, "only a vaccination policy draws intervals"
     if config.model == "albatross":
-        is_recipe = config.dataset.suffix.lower() in (".json", ".toml")
-        yield "activities columns", is_recipe, "the diaries are made from a recipe"
+        yield "activities columns", is_recipe(config.dataset), "the diaries are made from a recipe"
         yield "columns", ".xml" in config.dataset.suffixes, "MATSim's plans have no columns"
 
 
@@ -244,17 +244,13 @@ def _of_stages(config: Any, disease: Disease) -> _Rules:
         are_patients_alone = not (is_on or is_limited)
     else:
         are_patients_alone = config.model == "macro"
-    for name, stage in disease.stages.items() if all(map(_is_step, disease.stages)) else ():
+    for name, stage in disease.stages.items() if all(map(is_one_step, disease.stages)) else ():
         key = f"disease.stages.{name}.infectiousness"
         yield key, stage.care and are_patients_alone, "patients meet nobody in this run"
         is_spread = config.model == "macro" and hasattr(stage.duration, "sd")
         yield f"disease.stages.{name}.duration.sd", is_spread, reason
         is_by_setting = isinstance(stage.infectiousness, BySetting)
         yield f"{key}.home", is_by_setting and config.model == "micro", "a site has no homes"
-
-
-def _is_step(name: str) -> bool:
-    return set(name).isdisjoint(" .[]")
 
 
 def _of_default_model(config: Config) -> _Rules:
@@ -270,7 +266,7 @@ def _of_default_model(config: Config) -> _Rules:
     silent = progression.severity.asymptomatic
     has_silent = any(silent) if isinstance(silent, tuple) else silent
     yield "progression.asymptomatic_recovery", not has_silent, "severity.asymptomatic is 0"
-    imported = _strains_brought(config)
+    imported = strains_brought(config)
     for name in () if config.disease else MOCOS_ESCAPES:
         key = f"transmission_probabilities.{name.lower()}_strain_multiplier"
         yield key, progression.preset == "comokit", "COMOKIT's disease has strains of its own"

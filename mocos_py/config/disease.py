@@ -1,15 +1,13 @@
 """A disease stated by its stages."""
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Tag, model_validator
 
-from mocos_py.config.base import Section, section, setting
+from mocos_py.config.base import Section, section, setting, table_or_number
+from mocos_py.config.by_age import Branch, Factor, FactorByAge, ShareByAge, at_age, thresholds_of
 from mocos_py.config.diseases import with_preset
 from mocos_py.config.documents import plain_document
 from mocos_py.config.immunity import Reinfection
@@ -17,7 +15,7 @@ from mocos_py.config.keywords import from_keywords
 from mocos_py.config.laws import DaysOrLaw, LawKeys
 from mocos_py.config.progression import RiskFactor
 from mocos_py.config.summaries import summary_of_disease
-from mocos_py.config.values import Name, Share
+from mocos_py.config.values import Name
 from mocos_py.support.errors import suggestion
 from mocos_py.support.summaries import Summarized, Summary
 
@@ -25,71 +23,6 @@ RECOVERED, DEAD, REST = "recovered", "dead", "rest"
 FIRST_STRAIN_OF_STAGES = "original"
 # A case has one byte for its path, and lack of care can add a path for each of them.
 _MOST_PATHS, _MOST_STEPS = 100, 100
-_OLDEST = 200
-_BAND = re.compile(r"(\d+)\s*(?:[-\N{EN DASH}]\s*(\d+)|(\+))?")
-
-
-@lru_cache(maxsize=256)
-def _band_of(text: str) -> tuple[int, int]:
-    match = _BAND.fullmatch(text.strip())
-    if not match or not int(match[1]) <= (last := int(match[2] or match[1])) <= _OLDEST:
-        raise ValueError(f"'{text}' is not an age band such as 0-64 or 65+")
-    return int(match[1]), _OLDEST if match[3] else last
-
-
-def _check_bands(table: dict[str, float]) -> dict[str, float]:
-    bands = sorted((_band_of(text), text) for text in table)
-    for ((_, last), one), ((first, _), other) in pairwise(bands):
-        if first <= last:
-            raise ValueError(f"the age bands {one} and {other} overlap")
-    lasts = [-1, *(last for (_, last), _ in bands)]
-    firsts = [*(first for (first, _), _ in bands), _OLDEST + 1]
-    for last, first in zip(lasts, firsts, strict=True):
-        if first != last + 1:
-            hint = "; the last band is open, as in 65+" * (first > _OLDEST)
-            raise ValueError(f"no age band has the age {last + 1}{hint}")
-    return table
-
-
-def at_age(value: float | dict[str, float], age: int) -> float:
-    if not isinstance(value, dict):
-        return value
-    return max((_band_of(text), each) for text, each in value.items() if _band_of(text)[0] <= age)[
-        1
-    ]
-
-
-def thresholds_of(*values: Any) -> list[int]:
-    """The lowest ages of the bands within which none of the values changes."""
-    tables = [each for each in values if isinstance(each, dict)]
-    return sorted({0, *(_band_of(text)[0] for table in tables for text in table)})
-
-
-def _form_of(value: Any) -> str:
-    if isinstance(value, dict | Section):
-        return "table"
-    return "word" if isinstance(value, str) else "number"
-
-
-def _table_or_number(value: Any) -> str:
-    return "table" if isinstance(value, dict | Section) else "number"
-
-
-Factor = Annotated[float, Field(ge=0, le=1000, strict=True)]
-_Share = Annotated[Share, Field(strict=True)]
-_SharesByAge = Annotated[dict[str, _Share], AfterValidator(_check_bands), Tag("table")]
-ShareByAge = Annotated[
-    Annotated[_Share, Tag("number")] | _SharesByAge, Discriminator(_table_or_number)
-]
-FactorByAge = Annotated[
-    Annotated[Factor, Tag("number")]
-    | Annotated[dict[str, Factor], AfterValidator(_check_bands), Tag("table")],
-    Discriminator(_table_or_number),
-]
-Branch = Annotated[
-    Annotated[_Share, Tag("number")] | _SharesByAge | Annotated[Literal["rest"], Tag("word")],
-    Discriminator(_form_of),
-]
 
 
 class BySetting(Section):
@@ -122,7 +55,7 @@ class Stage(Section):
     duration: DaysOrLaw = setting(..., "A number, or a law.", "days")
     next: Annotated[
         Annotated[str, Tag("number")] | Annotated[dict[str, Branch], Tag("table")],
-        Discriminator(_table_or_number),
+        Discriminator(table_or_number),
     ] = setting(
         ...,
         "A stage, `recovered` or `dead`; or shares by name: each a number, a table by age band, "
@@ -131,7 +64,7 @@ class Stage(Section):
     )
     infectiousness: Annotated[
         Annotated[Factor, Tag("number")] | Annotated[BySetting, Tag("table")],
-        Discriminator(_table_or_number),
+        Discriminator(table_or_number),
     ] = setting(0.0, "On the kernels' rates: one number, or one for each setting.", "factor")
     curve: tuple[Factor, ...] = setting(
         (1.0,), "Factors on that, for equal parts of the stage.", "factor", min_length=1

@@ -19,6 +19,17 @@ def steps_of(key: str) -> list[str]:
     return key.replace("[", ".").replace("]", "").split(".")
 
 
+def is_one_step(name: str) -> bool:
+    """Whether a user's name can stand in a key, among others with spaces between them."""
+    return set(name).isdisjoint(" .[]")
+
+
+def own_name(key: str) -> str:
+    """With today's name in place of an older one."""
+    first, dot, rest = key.partition(".")
+    return key if first in OLDER_NAMES else _OTHER_NAME.get(first, first) + dot + rest
+
+
 def lies_under(key: str, parent: str) -> bool:
     """Or is the same key, by either of its names."""
     (first, *rest), (own_first, *own_rest) = steps_of(parent), steps_of(key)

@@ -1,6 +1,7 @@
 """The draws of a fit's values, of which each trajectory takes one."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from mocos_py.config.loading import RawConfig, raw_config_of
@@ -12,14 +13,18 @@ class DrawnConfigs:
     """Trajectory k takes draw k. After the last draw they begin again."""
 
     def __init__(self, config: RunConfig) -> None:
-        self._values = _draws_in(config.model_dump()) if config.fitted else {}
-        self._base = raw_config_of(config, {"fitted": None}) if self._values else RawConfig({})
+        self._config = config
+        self.values = _draws_in(config.model_dump()) if config.fitted else {}
 
-    def __bool__(self) -> bool:
-        return bool(self._values)
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values()), ()))
+
+    @cached_property
+    def _base(self) -> RawConfig:
+        return raw_config_of(self._config, {"fitted": None})
 
     def config_of(self, trajectory: int) -> RunConfig:
-        return _drawn(self._base, self._values, trajectory).validated()
+        return _drawn(self._base, self.values, trajectory).validated()
 
 
 def drawn_document(document: dict[str, Any], trajectory: int) -> dict[str, Any]:
@@ -30,7 +35,7 @@ def drawn_document(document: dict[str, Any], trajectory: int) -> dict[str, Any]:
 
 def doubts_about_draws(config: RunConfig) -> Iterator[str]:
     if config.fitted and config.fitted.draws:
-        for key in sorted(config.fitted.draws.keys() - _draws_in(config.model_dump()).keys()):
+        for key in sorted(config.fitted.draws.keys() - DrawnConfigs(config).values.keys()):
             yield f"{key} has been changed since the fit, so its draws in fitted.draws are not used"
 
 

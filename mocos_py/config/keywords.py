@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from mocos_py.config.base import Section
-from mocos_py.config.documents import explaining, plain_document
+from mocos_py.config.documents import plain_document
+from mocos_py.config.faults import explaining
 from mocos_py.support.errors import InputError
 
 Init = TypeVar("Init", bound=Callable[..., None])

@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from mocos_py.config.base import Section, setting
+from mocos_py.config.base import Section, setting, table_or_number
 from mocos_py.config.values import MAX_DAYS, Duration
 
 _NAME = "The kind of law."
@@ -112,5 +112,5 @@ class LawKeys(TypedDict, total=False):
 
 DaysOrLaw = Annotated[
     Annotated[Duration, Tag("number")] | Annotated[Law, Tag("table")],
-    Discriminator(lambda value: "table" if isinstance(value, dict | Section) else "number"),
+    Discriminator(table_or_number),
 ]

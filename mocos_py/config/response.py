@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Discriminator, Tag, model_validator
 
-from mocos_py.config.base import Section, probability, setting
+from mocos_py.config.base import Section, probability, setting, table_or_number
 from mocos_py.config.laws import DaysOrLaw
 from mocos_py.config.selection import Selection
 from mocos_py.config.values import Duration, Share
@@ -12,7 +12,6 @@ from mocos_py.config.values import Duration, Share
 Reason = Literal["symptoms", "tracing", "quarantine", "screening"]
 REASONS: tuple[Reason, ...] = get_args(Reason)
 Recipient = Literal["cases", "households", "contacts", "households_of_contacts"]
-RECIPIENTS: tuple[Recipient, ...] = get_args(Recipient)
 # What any disease has, whatever its stages are called.
 PHASES = ("latent", "asymptomatic", "presymptomatic", "symptomatic", "convalescent")
 # A person has one bit for each.
@@ -35,7 +34,7 @@ def longest_wait() -> Any:
 class Assay(Section):
     sensitivity: Annotated[
         Annotated[Share, Tag("number")] | Annotated[dict[str, Share], Tag("table")],
-        Discriminator(lambda value: "table" if isinstance(value, dict) else "number"),
+        Discriminator(table_or_number),
     ] = setting(
         1.0,
         "The chance of finding a case that is past its latency; or chances by stage.",

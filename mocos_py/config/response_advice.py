@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mocos_py.config.dotted_keys import is_one_step
 from mocos_py.config.schema import Config, rates_of
 
 _NOBODY = "nobody is ever detected; give symptom_testing.probability or mild_detection_prob"
@@ -90,7 +91,7 @@ def _of_tests(config: Config) -> Iterator[tuple[str, object, str]]:
     yield "screening.precision", config.screening and config.screening.assay, "assay replaces it"
     used = list(config.assay_names.values())
     for name, assay in config.assays.items():
-        if set(name).isdisjoint(" .[]"):
+        if is_one_step(name):
             key = f"assays.{name}"
             yield key, name not in used, "no key names it as its assay"
             yield f"{key}.priority {key}.max_wait", assay.capacity is None, "it has no capacity"

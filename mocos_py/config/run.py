@@ -42,6 +42,9 @@ HARMLESS = (
     "observed",
 )
 
+# With the multipliers of MOCOS's strains, these are all that a disease is made from.
+DISEASE_KEYS = {"disease", "progression", "parameters", "strains"}
+
 
 class Output(Section):
     timelines: bool = setting(

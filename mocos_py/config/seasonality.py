@@ -14,6 +14,13 @@ DAYS_PER_YEAR = 365.25
 _A_LEAP_YEAR = 2000
 
 
+def yearly_wave(days_since_peak: Any) -> Any:
+    """From 1 to -1 and back. Compiled code has its own, in `state.season_factor`."""
+    import numpy as np
+
+    return np.cos(2 * np.pi * days_since_peak / DAYS_PER_YEAR)
+
+
 def _check_peak(peak: Any) -> str | float:
     if isinstance(peak, str) and re.fullmatch(r"\d\d-\d\d", peak):
         if start_date.get() is None:

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mocos_py.countries.catalogue import USUAL_YEAR, Country, countries
-from mocos_py.countries.cells import OPEN, Band, counts_in, fault_in, not_a_band, parse_band
+from mocos_py.countries.catalogue import USUAL_YEAR, Country, country_called
+from mocos_py.countries.cells import counts_in, fault_in, not_a_band
 from mocos_py.countries.records import AgeTable
+from mocos_py.support.bands import OPEN, Band, parse_band
 from mocos_py.support.errors import InputError, listing, shorten, warn
 from mocos_py.support.tables import Table, read_table
 from mocos_py.support.tables.header import Wanted, name_key
@@ -100,7 +101,7 @@ def _chosen(
     if own := [word for word in words if country.is_called(word)]:
         return own
     # A table of one city or province may name it.
-    if len(words) == 1 and not any(each.is_called(words[0]) for each in countries()):
+    if len(words) == 1 and not country_called(words):
         return words
     raise InputError(f"{path}: has no rows for {country.name}, only for {listing(words, 5)}")
 

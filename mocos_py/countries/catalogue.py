@@ -5,7 +5,7 @@ brings in matplotlib's pyplot.
 """
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cache
@@ -57,8 +57,18 @@ def countries() -> tuple[Country, ...]:
 
 
 @cache
+def _by_spelling() -> dict[str, Country]:
+    return {name_key(spelling): each for each in countries() for spelling in each.spellings}
+
+
+def country_called(names: Iterable[str]) -> Country | None:
+    """That of the first of the names that has one."""
+    return next(filter(None, (_by_spelling().get(name_key(name)) for name in names)), None)
+
+
+@cache
 def find_country(name: str) -> Country:
-    by_spelling = {name_key(spelling): each for each in countries() for spelling in each.spellings}
+    by_spelling = _by_spelling()
     if (word := name_key(name)) in by_spelling:
         return by_spelling[word]
     holders = [each for each in countries() if len(word) > 3 and word in name_key(each.name)]

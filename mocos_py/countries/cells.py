@@ -1,48 +1,15 @@
-"""Bands of ages or of sizes, and counts, as people write them."""
+"""Checking the bands and the counts in a country's tables."""
 
 import re
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mocos_py.support.bands import Band
 from mocos_py.support.tables import Table
 from mocos_py.support.tables.numerals import decimal_marks, unclear_mark
-
-_UNITS = r"\b(aged?s?|years?|yrs?|old|persons?|people|members?)\b"
-_SPELLINGS = {
-    "range": r"(\d+) ?(?:-|\u2013|\u2014|to) ?(\d+)",
-    # R's intervals, also as make.names rewrites them.
-    "interval": r"(?:\[|[a-z.]+\.)(\d+)[,.] ?(\d+)[).]",
-    "open": r"(\d+) ?(?:\+|plus|(?:and|or) (?:over|more|above|older))|\[(\d+), ?inf[)\]]"
-    r"|(?:>=|\u2265) ?(\d+)|[a-z][a-z.]*?(\d+)\.(?:inf\.)?",
-    "under": r"(?:<|under) ?(\d+)",
-    "start": r"(\d+)(?:[.,]0+)?",
-}
-OPEN = 10**6
-
-
-class Band(NamedTuple):
-    first: int
-    last: int | None  # OPEN if it has no end, and None for a lone number
-
-
-def parse_band(label: str) -> Band | None:
-    text = " ".join(re.sub(_UNITS, "", label.lower()).split()) if " " in label else label.lower()
-    for kind, pattern in _SPELLINGS.items():
-        if len(text) < 40 and (match := re.fullmatch(pattern, text)):
-            first, *more = (int(each) for each in match.groups() if each)
-            band = {
-                "range": Band(first, sum(more)),
-                "interval": Band(first, sum(more) - 1),
-                "open": Band(first, OPEN),
-                "under": Band(0, first - 1),
-                "start": Band(first, None),
-            }[kind]
-            return band if band.last is None or band.last >= band.first else None
-    return None
 
 
 def not_a_band(label: str) -> str:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mocos_py.countries.cells import OPEN, counts_in, not_a_band, parse_band
+from mocos_py.countries.cells import counts_in, not_a_band
 from mocos_py.countries.region_files import REGION_ALIASES, places_among
+from mocos_py.support.bands import OPEN, parse_band
 from mocos_py.support.errors import InputError, shorten
 from mocos_py.support.tables import Table, read_table
 

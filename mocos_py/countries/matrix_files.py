@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mocos_py.countries.cells import Band, fault_in, not_a_band, parse_band
+from mocos_py.countries.cells import fault_in, not_a_band
 from mocos_py.countries.records import ContactMatrix
+from mocos_py.support.bands import Band, parse_band
 from mocos_py.support.errors import InputError, plural, shorten
 from mocos_py.support.tables.dates import is_date
 from mocos_py.support.tables.header import Wanted, name_key

@@ -6,7 +6,8 @@ from math import prod
 
 import numpy as np
 
-from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage, at_age
+from mocos_py.config.by_age import at_age
+from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage
 from mocos_py.config.laws import Gamma, Law
 from mocos_py.config.modes import Modes
 from mocos_py.config.strains import Strain

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mocos_py.config.calendar import kernels_of
 from mocos_py.config.response import columns_of_group
+from mocos_py.config.run import DISEASE_KEYS
 from mocos_py.config.schema import Config, first_strain, kernel_names, strain_names
 from mocos_py.config.selection import Selection
 from mocos_py.config.transmission import MAX_RATE
@@ -190,7 +191,7 @@ def _planned_doses(config: Config, population: Population, entry: Path | None) -
 
 
 def _bears_on_rates(config: Config) -> Any:
-    keys = {"disease", "progression", "parameters", "strains", "spreading", "kernels", "r0"}
+    keys = DISEASE_KEYS | {"spreading", "kernels", "r0"}
     keys |= {"transmission_probabilities", "household_attack_rate", "share_by_kernel"}
     later = [each.model_dump(include=keys) for each in config.periods] if config.changes else []
     return config.model_dump(include=keys), first_strain(config), later

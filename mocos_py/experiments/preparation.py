@@ -7,7 +7,7 @@ from typing import Any
 
 from mocos_py.config.advice import idle_settings
 from mocos_py.config.calendar import doubts_about_calendar, with_closures
-from mocos_py.config.country import doubts_about_country
+from mocos_py.config.country_advice import doubts_about_country
 from mocos_py.config.draws import DrawnConfigs, doubts_about_draws
 from mocos_py.config.run import RunConfig
 from mocos_py.config.schema import Config
@@ -49,7 +49,7 @@ def check_before_loading(config: RunConfig, keeps_forests: bool) -> Needs | None
     people = size_before_loading(config, needed)
     check_agents(config)
     if config.agents and (draws := DrawnConfigs(config)):
-        for number in range(min(config.fitting.draws, config.num_trajectories)):
+        for number in range(min(len(draws), config.num_trajectories)):
             drawn: Any = draws.config_of(number)
             check_agents(drawn)
     if people is None:

@@ -48,5 +48,5 @@ def reproduction_of(scenario: Scenario) -> Reproduction:
         return reproduction_in_places(replace(scenario, spatial_config=calibrated))
     is_on = [route.rate > 0 for route in scenario.routes]
     routes, contacts = [*compress(scenario.routes, is_on)], [*compress(scenario.contacts, is_on)]
-    people = scenario.population
-    return Spread(scenario.config, scenario.disease, people, routes, contacts).reproduction()
+    people, like = scenario.population, scenario.spread if all(is_on) else None
+    return Spread(scenario.config, scenario.disease, people, routes, contacts, like).reproduction()

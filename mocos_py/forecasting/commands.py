@@ -70,7 +70,7 @@ class Forecast(Summarized):
         return figure
 
     def _summary(self) -> Summary:
-        return summary_of_table(self.table, self.failures)
+        return summary_of_table(self.table, 4 * WEEKS, self.failures)
 
 
 class _Options(TypedDict, total=False):

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from mocos_py.analysis.cori import interval_weights
 from mocos_py.analysis.prediction import sample_days_to_death, sample_generation_intervals
-from mocos_py.config.run import RunConfig
+from mocos_py.config.run import DISEASE_KEYS, RunConfig
 from mocos_py.disease.paths import Moment
 from mocos_py.disease.sampling import SAMPLES, sample_cases
 from mocos_py.disease.translation import disease_in
 
-_KEYS = {"disease", "progression", "parameters", "strains", "transmission_probabilities"}
+_KEYS = DISEASE_KEYS | {"transmission_probabilities"}
 _LONGEST = 366
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from mocos_py.config.fitting import Gain
-from mocos_py.config.seasonality import DAYS_PER_YEAR
+from mocos_py.config.seasonality import yearly_wave
 from mocos_py.forecasting.calibration import Calibration
 from mocos_py.forecasting.kinds import SEROPREVALENCE, series_of
 from mocos_py.forecasting.likelihood import Matrix
@@ -55,7 +55,7 @@ def next_growth(calibration: Calibration, day: int, growth: Matrix, share: Matri
 
 def _gain_on(gain: Gain, date: datetime.date) -> float:
     days = (date - datetime.date.fromisoformat(f"2000-{gain.peak}")).days
-    return gain.mean + gain.amplitude * math.cos(2 * math.pi * days / DAYS_PER_YEAR)
+    return gain.mean + gain.amplitude * float(yearly_wave(days))
 
 
 def _reports_per_infection(calibration: Calibration, positions: Matrix) -> Matrix:

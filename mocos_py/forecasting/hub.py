@@ -1,7 +1,7 @@
 """The weeks and the tables of the forecast hubs."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -19,7 +19,6 @@ WEEKS = 4
 MOST_SAMPLES = 4000
 _SATURDAY = 5
 _DUE_DAYS_BEFORE = 3
-_MOST_ROWS = 16
 
 # By location, then by series: counts as (samples, weeks).
 Samples = Mapping[str, Mapping[str, NDArray[Any]]]
@@ -97,7 +96,9 @@ def _each(samples: Samples) -> Iterator[tuple[str, str, NDArray[Any]]]:
         yield from ((location, name, counts) for name, counts in by_series.items())
 
 
-def summary_of_table(table: Any, failures: Mapping[str, str]) -> Summary:
+def summary_of_table(
+    table: Any, most_rows: int | None = None, failures: Collection[str] = ()
+) -> Summary:
     """Of either format."""
     is_hubverse = "output_type" in table
     kind, level = ("output_type", "output_type_id") if is_hubverse else ("type", "quantile")
@@ -107,7 +108,7 @@ def summary_of_table(table: Any, failures: Mapping[str, str]) -> Summary:
         tasks.setdefault(task, {})[row[level]] = row["value"]
     rows = [
         (", ".join(task[:2]), task[2], f"{at[0.5]:,.0f}", f"{at[0.05]:,.0f} to {at[0.95]:,.0f}")
-        for task, at in islice(tasks.items(), _MOST_ROWS)
+        for task, at in islice(tasks.items(), most_rows)
     ]
     notes = [f"The table has {len(tasks) - len(rows):,} more."] * (len(tasks) > len(rows))
     notes += [f"No forecast for {listing(failures, 8)}; see failures."] * bool(failures)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 from mocos_py.config.country import profile_of
 from mocos_py.config.loading import RawConfig
 from mocos_py.config.run import RunConfig
 from mocos_py.config.schema import Config
-from mocos_py.countries.catalogue import Country, countries
+from mocos_py.countries.catalogue import Country, country_called
 from mocos_py.countries.region_names import region_called, state_called
 from mocos_py.forecasting.reported import ReportFile
 from mocos_py.forecasting.reported.selection import is_whole
@@ -42,7 +41,7 @@ class Locator:
             elif is_generated(config):
                 recipe = whole_recipe_of(config)[0]
                 self._regions = list(recipe.regions.by_name) if recipe.regions else []
-                self._country = self._country or _country_called([recipe.country or ""])
+                self._country = self._country or country_called([recipe.country or ""])
 
     def all_regions(self) -> list[str]:
         """As the leading file calls them."""
@@ -86,7 +85,7 @@ class Locator:
         names = [region] if region else []
         if region and (state := state_called(region)) and self._is_united_states:
             names += state
-        elif country := _country_called(names) if region else self._country:
+        elif country := country_called(names) if region else self._country:
             is_own_region = region and region_called(region, self._regions)
             names += () if is_own_region else (country.iso2, *country.spellings)
         yield from names
@@ -106,7 +105,7 @@ class Locator:
         if region is not None or self._country is None:
             return replace(file, region=found or region)
         # The rows of other countries are not this one's, and the reader will say so.
-        is_of_countries = 2 * sum(bool(_country_called(each)) for each in listed) > len(listed)
+        is_of_countries = 2 * sum(bool(country_called(each)) for each in listed) > len(listed)
         is_of_states = self._is_united_states and all(state_called(each[0]) for each in listed)
         if found is None and is_of_countries and not is_of_states:
             found = self._country.name
@@ -126,7 +125,7 @@ class Locator:
             if region := region_called(name, self._regions):
                 state = state_called(region) if self._is_united_states else None
                 return {"region": region}, state.fips if state else names[0]
-        country = _country_called([state.name] if state else names)
+        country = country_called([state.name] if state else names)
         is_own_code = self.config.reporting.location in (country.iso2 if country else "", *names)
         if self._country:
             is_own_code = country == self._country
@@ -142,12 +141,3 @@ class Locator:
             )
         warn(f"the config's people have no region '{names[0]}', so all are taken to live there")
         return {}, None
-
-
-def _country_called(names: Sequence[str]) -> Country | None:
-    return next(filter(None, (_by_spelling().get(name_key(name)) for name in names)), None)
-
-
-@cache
-def _by_spelling() -> dict[str, Country]:
-    return {name_key(name): each for each in countries() for name in each.spellings}

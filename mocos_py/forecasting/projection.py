@@ -12,12 +12,12 @@ from mocos_py.forecasting.future import future_of
 from mocos_py.forecasting.kinds import SEROPREVALENCE, series_of
 from mocos_py.forecasting.likelihood import Matrix, Posterior
 from mocos_py.forecasting.observing import sum_weeks
+from mocos_py.forecasting.trials import GOLDEN
 
 _CANDIDATES = 1000
 _COUNTS_DRAWN = 4000
 _ANCHOR_WEEKS, _MOST_ATTEMPTS = 2, 4
 _LARGEST_GAP = 1.5  # in a log count; beyond it an outbreak has died, and no value would mend that
-_GOLDEN = 0.6180339887
 # In a larger epidemic, chance matters little, and matching draws to trajectories takes long.
 _MOST_INFECTIONS_MATCHED, _MATCHING_PASSES = 200_000, 3
 
@@ -77,7 +77,7 @@ def draws_of(calibration: Calibration, posterior: Posterior, last_day: int) -> D
     """They spread evenly from the smallest epidemic to the largest, and so do any first few."""
     count = calibration.config.fitting.draws
     candidates, sizes = candidates_of(calibration, posterior, max(count, _CANDIDATES), last_day)
-    ranks = np.argsort(np.argsort((0.5 + _GOLDEN * np.arange(count)) % 1))
+    ranks = np.argsort(np.argsort((0.5 + GOLDEN * np.arange(count)) % 1))
     chosen = np.argsort(sizes)[((ranks + 0.5) / count * len(sizes)).astype(int)]
     return Draws(*(each[chosen] for each in candidates))
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from mocos_py.config.fitting import Reporting
-from mocos_py.countries.cells import OPEN, parse_band
 from mocos_py.forecasting.kinds import KINDS, SEROPREVALENCE
 from mocos_py.forecasting.reported import Reported, ReportFile
 from mocos_py.forecasting.revisions import learnt_revisions, stated_revisions
 from mocos_py.population.generator.bands import check_bands
 from mocos_py.population.table import MAX_AGE
+from mocos_py.support.bands import OPEN, parse_band
 from mocos_py.support.errors import InputError, listing, warn
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mocos_py.config.disease import at_age
+from mocos_py.config.by_age import at_age
 from mocos_py.config.loading import RawConfig
 from mocos_py.config.run import RunConfig
 from mocos_py.config.schema import Config
@@ -15,13 +15,15 @@ from mocos_py.config.shrinking import shrunk
 from mocos_py.experiments.tasks import Batch, Task
 from mocos_py.forecasting.delays import delayed, smooth_ratio
 from mocos_py.forecasting.kinds import KINDS, SEROPREVALENCE, ages_of, series_of
-from mocos_py.population.generator.bands import AGES, limits, span
+from mocos_py.population.generator.bands import AGES, span
 from mocos_py.population.table import band_names
+from mocos_py.support.bands import limits
 from mocos_py.support.hdf5 import dataset_name
 
 Perform = Callable[[Iterable[Task]], Iterator[tuple[Task, Batch]]]
 
-_GOLDEN = 0.6180339887
+# Its multiples, modulo 1, spread evenly however few they are.
+GOLDEN = 0.6180339887
 _OF_ALL_TRIALS = {
     "infections": "infections",
     "at home": "infections_by_kernel/household",
@@ -61,7 +63,7 @@ class Trials:
                 shrunk(
                     raw.changed(span_of_run).validated(),
                     self.share,
-                    None if self.is_exact else (0.5 + _GOLDEN * stream) % 1,
+                    None if self.is_exact else (0.5 + GOLDEN * stream) % 1,
                 ),
                 "none",
                 range(stream * self.trajectories, (stream + 1) * self.trajectories),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mocos_py.config.disease import at_age
+from mocos_py.config.by_age import at_age
 from mocos_py.config.schema import Config, vaccines_of
 from mocos_py.config.strains import NATURAL
 from mocos_py.config.values import MAX_DAYS

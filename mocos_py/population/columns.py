@@ -1,7 +1,6 @@
 """What each column of a population file means, and what it may hold."""
 
 import math
-import re
 
 import numpy as np
 
@@ -37,21 +36,6 @@ MEANINGS = {
 }
 
 _RANGES = {"social_competence": (0, math.inf), "latitude": (-90, 90), "longitude": (-180, 180)}
-
-
-def age_band_in(text: str) -> tuple[int, int | None] | None:
-    """The lowest age of a label such as 5-9, [5,10), 75+ or <5, and the highest if it has one."""
-    words = re.sub(r"(?i)^ages?|years?( old)?|yrs?|^[XY](?=\d)|[\s_]", " ", text).strip()
-    if found := re.fullmatch(r"(?i)(?:<|under) *(\d{1,3})", words):
-        return 0, int(found[1]) - 1
-    if found := re.fullmatch(
-        r"\[?(\d{1,3}) *(?:[-\u2013\u2014, ]|to|\.\.|::) *(\d{1,3})[)\]]?", words
-    ):
-        return (int(found[1]), int(found[2])) if int(found[1]) <= int(found[2]) else None
-    found = re.fullmatch(
-        r"(?i)(?:\[|>=|≥)? *(\d{1,3}) *(\+|plus|(and|or) (over|older|more|above)|, ?inf\)|)", words
-    )
-    return (int(found[1]), None) if found else None
 
 
 def checked_column(table: Table, name: str) -> Ids:

@@ -7,7 +7,8 @@ from typing import Any
 
 from matplotlib.patches import Rectangle
 
-from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage, thresholds_of
+from mocos_py.config.by_age import thresholds_of
+from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage
 from mocos_py.disease.laws import mean_of
 from mocos_py.report.content import Item, Note, Panel
 from mocos_py.report.drawing import GREY, colour_of

@@ -8,11 +8,11 @@ import orjson
 
 from mocos_py.analysis.cori import interval_weights
 from mocos_py.analysis.growth import Growth, growth_of
+from mocos_py.config.run import DISEASE_KEYS
 from mocos_py.results.stored import StoredResults
 
 _CELLS_AT_ONCE = 1 << 20
 _SAMPLES = 5000
-_DISEASE_KEYS = ("disease", "progression", "parameters", "strains")
 
 
 def growth_in(results: StoredResults) -> Growth:
@@ -22,7 +22,7 @@ def growth_in(results: StoredResults) -> Growth:
     )
     at_first = np.nan_to_num(susceptible[:, 0] + infections[:, 0])
     config = results.config
-    weights = _weights(orjson.dumps({key: config[key] for key in _DISEASE_KEYS if key in config}))
+    weights = _weights(orjson.dumps({key: config[key] for key in config if key in DISEASE_KEYS}))
     was_stopped, step = results.reached_threshold, 1 + _CELLS_AT_ONCE // infections.shape[1]
     parts = [
         growth_of(infections[rows], imports[rows], at_first[rows], was_stopped[rows], weights)

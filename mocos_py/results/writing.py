@@ -78,41 +78,42 @@ def assemble(
     """Write the file whose trajectory k is the one at `places[k]`."""
     with create_hdf5(path, scratch_folder) as file:
         _write_head(file, provenance, people)
-        facts = [
-            _create_facts(file, name, (len(places), *shape), dtype)
-            for name, (shape, dtype) in _facts_in(places).items()
-        ]
+        facts: dict[str, h5py.Dataset] = {}
+        with open_hdf5(places[0].path) as first:
+            _add_facts_of(first, file, facts, len(places))
         # A block at a time keeps memory flat, and writes each chunk once.
-        block_size = min(each.chunks[0] for each in facts if each.ndim > 1)
+        block_size = min(each.chunks[0] for each in facts.values() if each.ndim > 1)
         for start in range(0, len(places), block_size):
-            block = places[start : start + block_size]
-            values = {
-                each.name: np.empty((len(block), *each.shape[1:]), each.dtype) for each in facts
-            }
+            block, values = places[start : start + block_size], dict[str, Any]()
             for source, offsets, rows in _by_file(block):
                 low, high = min(rows), max(rows) + 1
-                for name, gathered in values.items():
-                    is_there = name in source
-                    gathered[offsets] = (
-                        source[name][low:high][rows - low] if is_there else unknown_in(name)
-                    )
+                for name in _add_facts_of(source, file, facts, len(places)):
+                    if name not in values:
+                        shape = len(block), *facts[name].shape[1:]
+                        values[name] = np.empty(shape, facts[name].dtype)
+                        values[name][...] = np.array(unknown_in(name))
+                    values[name][offsets] = source[name][low:high][rows - low]
                 for forest in (f"forest/{start + offset}" for offset in offsets):
                     cancellation.check()
                     if forest in source:
                         file.copy(source[forest], forest)
             for name, gathered in values.items():
-                file[name][start : start + len(block)] = gathered
+                facts[name][start : start + len(block)] = gathered
 
 
-def _facts_in(places: Sequence[Place]) -> dict[str, tuple[tuple[int, ...], Any]]:
-    """A row's shape and type. Files may differ by a plug-in's series, or by their release."""
-    facts = {}
-    for source, _, _ in _by_file(places):
-        for group in filter(source.__contains__, FACT_GROUPS):
-            for name in dataset_paths(source[group], f"{group}/"):
-                if name not in facts:
-                    facts[name] = source[name].shape[1:], source[name].dtype
-    return facts
+def _add_facts_of(
+    source: h5py.File, file: h5py.File, facts: dict[str, h5py.Dataset], trajectories: int
+) -> list[str]:
+    """Their paths. Files may differ by a plug-in's series, or by their release."""
+    groups = filter(source.__contains__, FACT_GROUPS)
+    names = [name for group in groups for name in dataset_paths(source[group], f"{group}/")]
+    for name in names:
+        if name not in facts:
+            shape, dtype = source[name].shape[1:], source[name].dtype
+            facts[name] = _create_facts(file, name, (trajectories, *shape), dtype)
+            if not shape:  # which has no fill value
+                facts[name][...] = np.full(trajectories, unknown_in(name)).astype(dtype)
+    return names
 
 
 def _write_head(file: h5py.File, provenance: Mapping[str, Any], people: Columns) -> None:

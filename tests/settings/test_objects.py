@@ -11,7 +11,7 @@ import pytest
 
 import mocos_py
 from mocos_py import Config, Country, Disease, InputError, Scenario, Stage
-from mocos_py.config.documents import sections_in
+from mocos_py.config.faults import sections_in
 from mocos_py.config.laws import Law, LawKeys
 from mocos_py.config.loading import load_config, raw_config_of
 from mocos_py.config.saving import save_config

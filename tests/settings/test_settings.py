@@ -4,7 +4,7 @@ import pytest
 
 import mocos_py
 from mocos_py.config import advice
-from mocos_py.config.documents import sections_in
+from mocos_py.config.faults import sections_in
 from mocos_py.config.loading import MODELS, load_config, schema_of
 from tests.comokit.worlds import kind
 from tests.settings import examples

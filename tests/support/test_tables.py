@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from mocos_py.config.parameter_files import read_parameters
 from mocos_py.config.virus import Virus
 from mocos_py.support import memory
+from mocos_py.support.bands import OPEN, parse_band
 from mocos_py.support.errors import InputError, InputWarning
 from mocos_py.support.tables import lines, read_table
 from mocos_py.support.tables.ragged import read_ragged
@@ -232,3 +233,17 @@ def test_an_unquoted_decimal_comma_does_not_make_a_parameter_zero(tmp_path, text
 @pytest.mark.parametrize("last", ["3,12.75,Nysa", ",5,Total", "2,12.75,Total"])
 def test_a_last_row_is_kept_unless_it_is_a_total_by_name_and_by_sum(table_of, last):
     assert len(table_of(CLEAN + last)) == 3
+
+
+@pytest.mark.parametrize(
+    ("band", "labels"),
+    [
+        ((5, 9), "5-9|5 to 9|[5,10)|[5, 9]|X.5.10.|Y5-9|age_5_9|5..9|5-9yrs|Aged 5 - 9 years old"),
+        ((0, 4), "<5|Under 5 years"),
+        ((85, OPEN), "85+|85 and over|>=85|[85,Inf)|X85."),
+        ((5, None), "5|5.0|age 5"),
+        (None, "9-5|year2|X5|0,5|total"),
+    ],
+)
+def test_a_band_of_ages_however_it_is_spelt(band, labels):
+    assert {parse_band(label) for label in labels.split("|")} == {band}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mocos_py.config.run import DISEASE_KEYS
 from mocos_py.config.schema import Config, first_strain
 from mocos_py.config.transmission import MAX_RATE, Spreading
 from mocos_py.disease.model import DiseaseModel
@@ -95,9 +96,8 @@ class Spread:
         settings = [route.kernel.setting for route in routes]
         self._factors = np.where(np.equal(settings, Setting.OUT), mean_of(config.spreading), 1.0)
         kernels = list(zip(settings, contacts, strict=True))
-        keys = {"disease", "progression", "parameters", "strains"}
         self._identity = (
-            config.model_dump(include=keys),
+            config.model_dump(include=DISEASE_KEYS),
             first_strain(config),
             disease.transmissibility.tolist(),
         )

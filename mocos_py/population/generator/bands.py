@@ -1,6 +1,5 @@
 """The row labels of published tables: "7", "0-4" and "85+"."""
 
-import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
@@ -8,17 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.population.table import MAX_AGE
+from mocos_py.support.bands import limits
 
 AGES = np.arange(MAX_AGE + 1)
 ADULT_AGE = 18
-
-
-def limits(label: str) -> tuple[int, int | None]:
-    """The first and last number of a band. An open band has no last."""
-    match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9})|(\+))?", label)
-    if not match or int(match[2] or match[1]) < int(match[1]):
-        raise ValueError(f"'{label}' is not a band; write it like '7', '0-4' or '85+'")
-    return int(match[1]), None if match[3] else int(match[2] or match[1])
 
 
 def check_bands(labels: Iterable[str], lowest: int, highest: int) -> None:

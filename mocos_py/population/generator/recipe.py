@@ -7,8 +7,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mocos_py.config.base import Section, section, setting
 from mocos_py.population.columns import ALIASES, MEANINGS
-from mocos_py.population.generator.bands import ADULT_AGE, AGES, check_bands, limits, span
+from mocos_py.population.generator.bands import ADULT_AGE, AGES, check_bands, span
 from mocos_py.population.table import MAX_AGE
+from mocos_py.support.bands import limits
 
 MAX_HOUSEHOLD_SIZE = 100
 MAX_NUCLEAR_SIZE = 30

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mocos_py.population.generator.arrays import Floats, Integers, apportion, ratio
-from mocos_py.population.generator.bands import limits, span
+from mocos_py.population.generator.bands import span
 from mocos_py.population.generator.recipe import MAX_HOUSEHOLD_SIZE, HouseholdSizes, Recipe
+from mocos_py.support.bands import limits
 from mocos_py.support.errors import InputError
 
 SIZES_IN_OPEN_BAND = 7

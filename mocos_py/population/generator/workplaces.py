@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mocos_py.population.generator.arrays import Columns, Integers, apportion, spread
-from mocos_py.population.generator.bands import limits
 from mocos_py.population.generator.blocks import Block, random_stream
 from mocos_py.population.generator.recipe import Recipe
 from mocos_py.population.generator.traits import chance_by_age_and_sex
 from mocos_py.population.table import NO_GROUP
+from mocos_py.support.bands import limits
 
 # Near rows are near homes, so colleagues come from a district of some tens of thousands.
 COMMUTE_ROWS = 15_000
