@@ -25,6 +25,8 @@ def draw_path(
     disease: DiseaseTables, row: Any, key: Any, admission_risk: float, death_risk: float
 ) -> Any:
     """First an outcome, and then one of the paths that have it."""
+    if len(disease.paths) == 1:
+        return 0 * row
     outcome = draw_outcome(disease.outcome_chances, row, key, admission_risk, death_risk)
     if len(disease.path_ends) == 0:
         return outcome

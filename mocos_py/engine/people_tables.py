@@ -12,14 +12,15 @@ from mocos_py.engine.scenario import Scenario
 from mocos_py.kernels.choices import Choices
 from mocos_py.kernels.contact_tables import contact_table_of
 from mocos_py.kernels.samplers import ContactTable
-from mocos_py.state.records import ROLE_BITS, Role
+from mocos_py.state.traits import ROLE_BITS, STAFF, TraitColumns
 from mocos_py.support.array_cache import Arrays, cached
 from mocos_py.support.compiled.bitsets import Bitset, bitset_of
-from mocos_py.support.compiled.bundles import Int32Table, Int64s
+from mocos_py.support.compiled.bundles import Int64s, Uint8s
 from mocos_py.support.compiled.ranges import windows_of
 
 _SETTINGS = ("is_household", "group_column", "weight_column", "is_mixing", "skips_source")
 _CHOICES = ("mixing", "members")
+_TRAITS = ("risk_class", "planned_dose", "roles", "width")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class PeopleTables:
     """The points of a sweep can often share them, and so can one run with the next."""
 
     contact_tables: list[ContactTable]  # of each route
-    traits: Int32Table
+    traits: Uint8s
+    trait_columns: dict[str, int]  # the other fields of `Traits`
     household_windows: Int64s
     app_users: AppUsers
     pupils: Bitset
@@ -45,11 +47,12 @@ def people_tables_of(scenario: Scenario) -> PeopleTables:
             name: Choices(starts=arrays[f"{route}.{name}.starts"], slots=arrays[f"{route}.{name}"])
             for name in _CHOICES
         }
-        return ContactTable(**settings, **choices)
+        return ContactTable(**settings, **choices, group_weights=arrays[f"{route}.weights"])
 
     return PeopleTables(
         contact_tables=[contact_table(route) for route in range(len(scenario.routes))],
         traits=arrays["traits"],
+        trait_columns=dict(zip(_TRAITS, arrays["trait_columns"].tolist(), strict=True)),
         household_windows=arrays["household_windows"],
         app_users={},
         pupils=arrays["pupils"],
@@ -61,18 +64,22 @@ def people_tables_of(scenario: Scenario) -> PeopleTables:
 
 def _arrays_of(scenario: Scenario) -> Arrays:
     households, arrays = scenario.households, dict[str, Any]()
-    traits = [
-        households.arrange(scenario.disease.classes.of_row),
-        _roles_of(scenario) | households.arrange(scenario.strata.of_row) << ROLE_BITS,
+    traits, doses = TraitColumns(), scenario.doses.latest
+    columns = [
+        traits.add(households.arrange(scenario.disease.classes.of_row)),
+        traits.add(doses if len(doses) else None),
+        traits.add(_roles_of(scenario) | households.arrange(scenario.strata.of_row) << ROLE_BITS),
     ]
     for route, contacts in enumerate(scenario.contacts):
         table = contact_table_of(contacts, households, traits)
         arrays[f"{route}.settings"] = np.array([getattr(table, name) for name in _SETTINGS])
+        arrays[f"{route}.weights"] = table.group_weights
         for name in _CHOICES:
             choices = getattr(table, name)
             arrays |= {f"{route}.{name}.starts": choices.starts, f"{route}.{name}": choices.slots}
     return arrays | {
-        "traits": _side_by_side(traits),
+        "traits": traits.rows(households.people),
+        "trait_columns": np.array([*columns, traits.width]),
         "household_windows": windows_of(households.bounds),
         "pupils": _attending(scenario, "studying", "school"),
         "workers": _attending(scenario, "working", "workplace"),
@@ -83,7 +90,7 @@ def _roles_of(scenario: Scenario) -> NDArray[np.uint8]:
     households = scenario.households
     roles = np.zeros(households.people, np.uint8)
     if any(route.name == "hospital" for route in scenario.routes):
-        roles |= households.arrange(scenario.population["ishealthcare"]) * np.uint8(Role.STAFF)
+        roles |= households.arrange(scenario.population["ishealthcare"]) * np.uint8(STAFF)
     return roles
 
 
@@ -92,13 +99,3 @@ def _attending(scenario: Scenario, activity: str, column: str) -> Bitset:
     if set(kernels_of(scenario.config, activity)).isdisjoint(each.name for each in scenario.routes):
         return np.empty(0, np.uint8)
     return bitset_of(scenario.households.arrange(scenario.population[column] >= 0))
-
-
-def _side_by_side(columns: list[NDArray[Any]]) -> Int32Table:
-    """One row per person, so that one cache miss brings all that is known of them."""
-    table = np.empty((len(columns[0]), len(columns)), np.int32)
-    block = 1 << 14
-    for start in range(0, len(table), block):
-        for number, column in enumerate(columns):
-            table[start : start + block, number] = column[start : start + block]
-    return table

@@ -20,6 +20,7 @@ from mocos_py.support.compiled.instructions import as_int
 from mocos_py.support.compiled.sifting import sift
 
 _HOME, _OUT = int(Setting.HOME), int(Setting.OUT)
+_FETCHED_TOGETHER = 32
 
 
 @compiled
@@ -28,10 +29,18 @@ def plan_batch(simulation: Simulation) -> None:
     state, ready = simulation.state, simulation.state.queue.ready
     start, stop = take_batch(state.queue, len(simulation.planned))
     for place in range(start, stop):
-        prefetch_case(state, subject_of(ready[place].key))
-    for place in range(start, stop):
+        if place % _FETCHED_TOGETHER == 0:
+            _prefetch_cases(state, place)
         _take_up(simulation, place - start, subject_of(ready[place].key), ready[place].payload)
     _plan(simulation, stop - start)
+
+
+@compiled
+def _prefetch_cases(state: State, place: int) -> None:
+    """Those of the next turn, and at first this one's too."""
+    start, stop = place + _FETCHED_TOGETHER * (place > 0), place + 2 * _FETCHED_TOGETHER
+    for event in state.queue.ready[start : min(stop, state.queue.ready_count)]:
+        prefetch_case(state, subject_of(event.key))
 
 
 @compiled
@@ -45,6 +54,9 @@ def _take_up(simulation: Simulation, number: int, person: int, onset: int) -> No
     state, moments = simulation.state, simulation.timelines[number]
     record = state.people.records[person]
     _describe(state, simulation.planned[number], person)
+    simulation.planned[number].goes_out = (
+        record.quarantined_until * simulation.rules.quarantines_hold
+    )
     if state.disease.plans_from_record:
         moments[Moment.INFECTIOUS.value], moments[Moment.ONSET.value] = record.infectious_at, onset
         moments[Moment.NEEDS_BED.value], moments[Moment.END.value] = (
@@ -98,7 +110,7 @@ def _plan_spell(simulation: Simulation, person: int, spell: int, setting: int) -
     else:
         load_timeline(state, person)
     _describe(state, case, person)
-    case.since, case.until = state.clock.now, state.queue.horizon
+    case.since, case.until, case.goes_out = state.clock.now, state.queue.horizon, 0
     for period in state.disease.periods[case.path, setting]:
         if period.spell == spell:
             _narrow(simulation.rules, simulation.sources[0], case, period, state.moments)
@@ -108,7 +120,7 @@ def _plan_spell(simulation: Simulation, person: int, spell: int, setting: int) -
 @compiled
 def _narrow(rules: Rules, source: Any, case: Any, period: Any, moments: Int32s) -> None:
     """Make `source` the part of the case that lies in the period."""
-    source.person, source.strain = case.person, case.strain
+    source.person, source.strain, source.goes_out = case.person, case.strain, case.goes_out
     source.key = case.key if period.stream == 0 else derive(case.key, period.stream)
     source.since = max(case.since, moments[period.since])
     source.until = min(case.until, moments[period.until])

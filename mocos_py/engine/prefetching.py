@@ -5,19 +5,18 @@ Even a prefetch waits for its address to be translated, but a batch of them wait
 """
 
 from mocos_py.events.record import Kind, kind_of, load, other_of, subject_of
-from mocos_py.state.records import Trait
 from mocos_py.state.state import State, household_of
-from mocos_py.support.compiled.bitsets import prefetch_member
+from mocos_py.state.traits import prefetch_traits
+from mocos_py.support.compiled.bitsets import Bitset, prefetch_member
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
 from mocos_py.support.compiled.instructions import choose, prefetch
 from mocos_py.support.compiled.ranges import prefetch_window, short_range_around
 
 _MARGIN = 4  # events, for the first of a batch to have time to arrive
-_FIXED_TRAITS = len(Trait)
 
 
 @compiled_apart
-def prefetch_ahead(state: State, batch: int, fetches_bits: bool) -> None:
+def prefetch_ahead(state: State, batch: int, fetches_bits: bool, app_users: Bitset) -> None:
     """Each stage fetches what the next one reads, so it works a batch further ahead."""
     ready = state.queue.ready
     if fetches_bits:
@@ -27,7 +26,7 @@ def prefetch_ahead(state: State, batch: int, fetches_bits: bool) -> None:
         _prefetch_records(state, *load(ready, place))
     if state.forest.keeps_links:
         for place in range(*_batch_ahead(state, batch, 0)):
-            _prefetch_links(state, ready[place].key)
+            _prefetch_links(state, ready[place].key, app_users)
 
 
 @compiled
@@ -44,16 +43,16 @@ def prefetch_case(state: State, person: int) -> None:
     prefetch(state.people.records, person)
     prefetch_window(state.inputs.household_windows, person)
     prefetch_member(state.people.susceptible, person)
-    if state.inputs.traits.shape[1] > _FIXED_TRAITS:
-        # The kernels' columns may reach into the next cache line.
-        prefetch(state.inputs.traits, person)
-        prefetch(state.inputs.traits, person + 1)
+    # The kernels' columns may reach into the next cache line.
+    prefetch_traits(state.inputs.traits, person)
+    prefetch_traits(state.inputs.traits, person + 1)
 
 
 @compiled
 def _prefetch_bits(state: State, key: int, payload: int) -> None:
-    prefetch_window(state.inputs.household_windows, subject_of(key))
-    prefetch_member(state.people.susceptible, subject_of(key))
+    is_contact = kind_of(key) == Kind.CONTACT
+    prefetch_window(state.inputs.household_windows, choose(is_contact, 0, subject_of(key)))
+    prefetch_member(state.people.susceptible, choose(is_contact, subject_of(key), 0))
     prefetch_member(state.people.restricted, subject_of(key))
     prefetch_member(state.people.restricted, other_of(payload))
 
@@ -62,15 +61,15 @@ def _prefetch_bits(state: State, key: int, payload: int) -> None:
 def _prefetch_records(state: State, key: int, payload: int) -> None:
     """Choosing between addresses is cheap, and branching is not. Person 0 stays cached."""
     person, kind = subject_of(key), kind_of(key)
-    start, stop = short_range_around(state.inputs.household_windows, person)
     is_contact = kind == Kind.CONTACT
+    start, stop = short_range_around(state.inputs.household_windows, choose(is_contact, 0, person))
     is_household = (kind != Kind.RECOVERY) & (not is_contact)
     target = choose(is_contact, person, 0)
     source = choose(is_contact & state.forest.keeps_links, other_of(payload), 0)
     prefetch(state.people.records, choose(is_household, start, target))
     prefetch(state.people.records, choose(is_household, (start + stop) >> 1, source))
     prefetch(state.people.records, choose(is_household, stop - 1, 0))
-    prefetch(state.inputs.traits, target)
+    prefetch_traits(state.inputs.traits, person)
     if len(state.responder.files) > 0:
         prefetch(state.responder.files, choose(is_household, start, 0))
         prefetch(state.responder.files, choose(is_household, stop - 1, 0))
@@ -79,9 +78,10 @@ def _prefetch_records(state: State, key: int, payload: int) -> None:
 
 
 @compiled
-def _prefetch_links(state: State, key: int) -> None:
+def _prefetch_links(state: State, key: int, app_users: Bitset) -> None:
     kind = kind_of(key)
     if (kind == Kind.DETECTION) | (kind == Kind.CARE):
+        prefetch_member(app_users, subject_of(key))
         for member in range(*household_of(state, subject_of(key))):
             record = state.people.records[member]
             prefetch(state.people.records, record.infector)

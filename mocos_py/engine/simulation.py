@@ -22,6 +22,7 @@ class Rules(Bundle):
     screening_rounds: Int64s  # ticks
     importers: tuple[Importer, ...]
     threshold: int
+    quarantines_hold: bool  # each has one length, and only an admission ends it early
 
 
 class Simulation(Bundle):

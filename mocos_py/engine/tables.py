@@ -21,6 +21,7 @@ from mocos_py.kernels.imports import importer_of
 from mocos_py.kernels.modulation import Modulator, contact_factors_of
 from mocos_py.state.doses import GIVEN_AT
 from mocos_py.state.state import Inputs
+from mocos_py.state.traits import Traits
 from mocos_py.support.compiled.draws import named_key
 
 _NO_THRESHOLD = 2**62
@@ -47,7 +48,7 @@ def build_tables(scenario: Scenario, people: PeopleTables | None = None) -> Tabl
         scenario=scenario,
         people=people,
         inputs=Inputs(
-            traits=people.traits,
+            traits=Traits(rows=people.traits, **people.trait_columns),
             household_windows=people.household_windows,
             exponential=tabulate(Exponential(mean=1)),
             groups_of_stratum=scenario.strata.groups_of_stratum,
@@ -86,4 +87,6 @@ def _rules_of(scenario: Scenario) -> Rules:
             for plan in scenario.imports
         ),
         threshold=config.stop_simulation_threshold or _NO_THRESHOLD,
+        quarantines_hold=not (scenario.response or scenario.is_hourly or config.interventions)
+        and len({period.quarantine_length for period in config.periods}) == 1,
     )

@@ -305,7 +305,7 @@ def _new_state(tables: Tables, queue: Queue) -> State:
                 ((cases // CASES_PER_WORD + 1) * disease.has_waiting_list, MOVES), np.int64
             ),
         ),
-        doses=Doses(latest=np.empty(0, np.int32), rows=scenario.doses.rows),
+        doses=Doses(latest=np.empty(0, np.int32), rows=scenario.doses.rows[: scenario.doses.count]),
         counts=Counts(
             daily=np.zeros((config.days, Tally.INFECTIONS + kernels), np.int32),
             by_group=np.zeros((config.days * len(Split), len(scenario.strata.groups)), np.int32),

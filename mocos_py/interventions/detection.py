@@ -9,15 +9,15 @@ from mocos_py.interventions.quarantine import Quarantine, quarantine_household, 
 from mocos_py.interventions.tracing import BOTH_WAYS, Tracing, trace_household, tracing_of
 from mocos_py.kernels.modulation import Modulator, current_factor, modulator_of
 from mocos_py.state.health import is_in_quarantine
-from mocos_py.state.records import DetectionKind, DetectionStatus, Role, Split, Tally
+from mocos_py.state.records import DetectionKind, DetectionStatus, Split, Tally
 from mocos_py.state.responding import Task, has_response, respond
 from mocos_py.state.state import (
     State,
     after_random_delay,
     count,
     count_by_group,
-    has_role,
     history_of,
+    is_staff,
     key_of,
     schedule_detection,
 )
@@ -110,11 +110,7 @@ def is_monitored(state: State, surveillance: Surveillance, person: int) -> bool:
 @compiled
 def _is_tested_as_staff(state: State, probability: float, person: int, key: Any) -> bool:
     # In this order, the traits are fetched only where there is staff.
-    return (
-        probability > 0
-        and has_role(state, person, Role.STAFF)
-        and uniform(key, _STAFF_FOUND) < probability
-    )
+    return probability > 0 and is_staff(state, person) and uniform(key, _STAFF_FOUND) < probability
 
 
 @compiled

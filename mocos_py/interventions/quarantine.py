@@ -74,6 +74,15 @@ def _quarantine(
 
 
 @compiled
+def may_end_quarantine(state: State, first: int, last: int, tick: int) -> bool:
+    """False if a household's quarantine was prolonged. To spare a branch, it looks at six."""
+    is_due = last - first >= 6
+    for place in range(6):
+        is_due |= state.people.records[min(first + place, last)].quarantined_until == tick
+    return is_due
+
+
+@compiled
 def on_quarantine_end(state: State, quarantine: Quarantine, first: int, last: int) -> None:
     for member in range(first, 1 + (first if last == ALONE else last)):
         # A quarantine that was extended or cut short leaves its event behind, to be ignored here.
@@ -125,7 +134,9 @@ def count_absence(state: State, person: int, from_school: int, from_work: int) -
 @compiled
 def raise_status(state: State, person: int, status: DetectionStatus) -> None:
     record = state.people.records[person]
-    if record.status == DetectionStatus.UNSEEN and record.infections > 0:
+    is_latent = not has_passed(state, person, record.infectious_at, Kind.INFECTIOUS)
+    is_case = (record.infections > 0) & (is_latent | is_infected(state, person))
+    if (record.status == DetectionStatus.UNSEEN) & is_case:
         _watch_for_next_stage(state, person)
     record.status = max(record.status, status.value)
 

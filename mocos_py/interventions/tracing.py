@@ -30,6 +30,7 @@ from mocos_py.support.compiled.bitsets import Bitset, contains
 from mocos_py.support.compiled.bundles import Bundle
 from mocos_py.support.compiled.decorators import compiled
 from mocos_py.support.compiled.draws import derive, named_key, purpose, uniform, uniforms
+from mocos_py.support.compiled.instructions import choose, prefetch
 
 _LINKS = purpose("tracing")
 _HOUSEMATES = purpose("tracing of housemates")
@@ -113,13 +114,18 @@ def trace_household(state: State, tracing: Tracing, detected: int, ways: int) ->
         if is_optional and uniform(key, _HOUSEMATES + member) >= tracing.housemate_probability:
             continue
         links_key = key_of_links(state, detected, member)
+        prefetch(
+            state.people.records, state.people.records[max(record.newest_infectee, 0)].older_sibling
+        )
         far = record.infector
         if far != NOBODY:
             try_link(state, tracing, member, far, ways, probability, tracing.backward, links_key)
         far = record.newest_infectee
         while far != NOBODY:
+            sibling = state.people.records[far].older_sibling
+            prefetch(state.people.records, sibling)
             try_link(state, tracing, member, far, ways, probability, tracing.forward, links_key)
-            far = state.people.records[far].older_sibling
+            far = sibling
             state.clock.steps += 1
 
 
@@ -135,7 +141,7 @@ def try_link(
     links_key: Any,
 ) -> None:
     kind = way_to(tracing, near, far, probability, links_key)
-    if ways & kind and state.people.records[far].status != DetectionStatus.DETECTED:
+    if ways & kind & choose(state.people.records[far].status == DetectionStatus.DETECTED, 0, -1):
         wait = tracing.by_app if kind == TracingKind.BY_APP else wait
         reached_at = end_of(state, wait, derive(links_key, far), _DELAY)
         schedule(state, reached_at, Kind.TRACED, far, pack_payload(near, kind))
@@ -144,10 +150,12 @@ def try_link(
 @compiled
 def way_to(tracing: Tracing, near: int, far: int, probability: float, links_key: Any) -> int:
     """The TracingKind by which the link is found."""
-    if tracing.has_app and contains(tracing.app_users, near) and contains(tracing.app_users, far):
-        return TracingKind.BY_APP.value
+    users = tracing.app_users
     is_found = uniform(derive(links_key, far), _IS_FOUND) < probability
-    return TracingKind.BY_HAND.value if is_found else TracingKind.NONE.value
+    have_app = tracing.has_app and contains(users, near) & contains(
+        users, far * contains(users, near)
+    )
+    return choose(have_app, TracingKind.BY_APP.value, is_found * TracingKind.BY_HAND.value)
 
 
 @compiled
@@ -164,7 +172,7 @@ def on_traced(
         return
     quarantine_household(state, quarantine, person)
     for member in range(*household_of(state, person)):
-        if member == near or state.people.records[member].status >= DetectionStatus.TESTED:
+        if (member == near) | (state.people.records[member].status >= DetectionStatus.TESTED):
             continue
         raise_status(state, member, DetectionStatus.TESTED)
         if is_away(state, member):

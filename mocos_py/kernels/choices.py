@@ -60,13 +60,20 @@ def draw_slot(choices: Choices, list_number: int, among: int, key: Any, branch: 
 
 @compiled
 def item_in(choices: Choices, slot: int, key: Any, branch: int) -> int:
-    slots = choices.slots
-    if slots.shape[1] == 0:
-        return slot
-    if slots.shape[1] == 1:
-        return int(slots[slot, _ITEM])
-    takes_alias = uniform(key, branch) * _CERTAIN >= slots[slot, _KEEP_BELOW]
-    return int(slots[slot, _ITEM + takes_alias])
+    if has_weights(choices):
+        return item_or_alias(choices, slot, key, branch)
+    return slot if choices.slots.shape[1] == 0 else int(choices.slots[slot, _ITEM])
+
+
+@compiled
+def has_weights(choices: Choices) -> bool:
+    return bool(choices.slots.shape[1] > 1)
+
+
+@compiled
+def item_or_alias(choices: Choices, slot: int, key: Any, branch: int) -> int:
+    takes_alias = uniform(key, branch) * _CERTAIN >= choices.slots[slot, _KEEP_BELOW]
+    return int(choices.slots[slot, _ITEM + takes_alias])
 
 
 @compiled

@@ -7,29 +7,30 @@ from numpy.typing import NDArray
 
 from mocos_py.kernels.base import Contacts, Edges, Groups, Housemates
 from mocos_py.kernels.choices import Choices, choice_of_all, choices_of
-from mocos_py.kernels.samplers import NO_COLUMN, ContactTable
+from mocos_py.kernels.samplers import ContactTable
 from mocos_py.population.households import Households
+from mocos_py.state.traits import TraitColumns
+
+_FEW_GROUPS = 1 << 16
+_BLOCK = 1 << 16
 
 
 def contact_table_of(
-    contacts: Contacts, households: Households, traits: list[NDArray[Any]]
+    contacts: Contacts, households: Households, traits: TraitColumns
 ) -> ContactTable:
-    """What the kernel must know of a source is appended to `traits`, one column each."""
+    """What the kernel must know of a source is added to `traits`."""
+    nothing, no_weights = choice_of_all(0), np.empty(0, np.float32)
     if isinstance(contacts, Housemates):
-        return ContactTable(is_household=True, mixing=choice_of_all(0), members=choice_of_all(0))
+        return ContactTable(
+            is_household=True, group_weights=no_weights, mixing=nothing, members=nothing
+        )
 
     def by_place(column: Any) -> NDArray[Any] | None:
         return None if column is None else households.arrange(np.asarray(column))
 
-    def add_trait(column: NDArray[Any] | None) -> int:
-        if column is None:
-            return NO_COLUMN
-        traits.append(column)
-        return len(traits) - 1
-
     source_weight = by_place(source_weights(contacts, households.people))
     if source_weight is not None:
-        source_weight = source_weight.astype(np.float32, copy=False).view(np.int32)
+        source_weight = source_weight.astype(np.float32, copy=False)
     if isinstance(contacts, Edges):
         # Each person is a group, whose members are the far ends of their edges.
         source, target = (
@@ -37,21 +38,44 @@ def contact_table_of(
         )
         weight = None if contacts.weight is None else np.asarray(contacts.weight)
         return ContactTable(
-            group_column=add_trait(np.arange(households.people, dtype=np.int32)),
-            weight_column=add_trait(source_weight),
-            mixing=choice_of_all(0),
+            group_column=traits.add(np.arange(households.people, dtype=np.int32)),
+            weight_column=traits.add(source_weight),
+            group_weights=no_weights,
+            mixing=nothing,
             members=choices_of(households.people, source, target, weight),
         )
     group = by_place(contacts.group)
     group_count = _count_groups(contacts)
+    by_group = _weights_by_group(group, group_count, source_weight)
     return ContactTable(
-        group_column=add_trait(group),
-        weight_column=add_trait(source_weight),
+        group_column=traits.add(group),
+        weight_column=traits.add(source_weight if by_group is None else None),
+        group_weights=no_weights if by_group is None else by_group,
         is_mixing=contacts.mixing is not None,
         mixing=_mixing(contacts.mixing, group_count),
         members=_members(group, group_count, by_place(contacts.target_weight), households.people),
         skips_source=contacts.mixing is None and contacts.target_weight is None,
     )
+
+
+def _weights_by_group(
+    group: NDArray[Any] | None, group_count: int, weight: NDArray[Any] | None
+) -> NDArray[np.float32] | None:
+    """If each of a few groups has one weight, which then takes no room in the traits."""
+    if group is None or weight is None or group_count > _FEW_GROUPS:
+        return None
+    # The last place takes the weights of those in no group, which nothing reads.
+    weights = np.full(group_count + 1, np.nan, np.float32)
+    for start in range(0, len(group), _BLOCK):
+        groups = np.maximum(group[start : start + _BLOCK].astype(np.intp), -1)
+        wanted = np.where(groups < 0, 0, weight[start : start + _BLOCK])
+        is_new = np.isnan(known := weights[groups])
+        if is_new.any():
+            weights[groups[is_new]] = wanted[is_new]
+            known = weights[groups]
+        if not np.array_equal(known, wanted):
+            return None
+    return weights
 
 
 def source_weights(contacts: Contacts, people: int) -> NDArray[Any] | None:

@@ -4,7 +4,7 @@ Many cases are served at once, in stages whose loops hardly branch: a processor 
 random outcome, and a wrong guess costs more than a draw.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +12,27 @@ from numpy.typing import NDArray
 from mocos_py.disease.laws import draw
 from mocos_py.events.clock import TICKS_PER_DAY, day_of
 from mocos_py.events.record import Kind, other_of, pack_payload
-from mocos_py.kernels.choices import Choices, draw_slot, item_in, size_of
+from mocos_py.kernels.choices import Choices, draw_slot, has_weights, item_in, item_or_alias, size_of
 from mocos_py.kernels.modulation import Modulator
 from mocos_py.state.state import State, household_of, schedule
+from mocos_py.state.traits import NO_COLUMN, trait_of, weight_of
 from mocos_py.support.compiled.bitsets import contains, prefetch_member
-from mocos_py.support.compiled.bundles import Bundle, Floats, Int32s, Uint8s
+from mocos_py.support.compiled.bundles import (
+    Bundle,
+    Float32s,
+    Floats,
+    Int32s,
+    Int64s,
+    Part,
+    Uint8s,
+    Uint64s,
+)
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
 from mocos_py.support.compiled.draws import derive, uniform
 from mocos_py.support.compiled.instructions import as_int, prefetch
 from mocos_py.support.compiled.sifting import sift
+from mocos_py.support.memory import aligned_zeros
 
-NO_COLUMN = -1
 MAX_SOURCES = 256
 MAX_SAMPLERS = 256  # a contact has one byte for its sampler
 _MAX_CANDIDATES = 2 * MAX_SOURCES
@@ -40,41 +50,57 @@ SOURCE = np.dtype(
         ("path", np.uint8),
         ("since", np.int32),
         ("until", np.int32),
+        ("goes_out", np.int32),  # before this, a quarantine is sure to stop them
     ],
     align=True,
-)
-# A source's Poisson process, as far as it has been drawn.
-_STREAM = np.dtype(
-    [("key", np.uint64), ("time", np.float64), ("mean_gap", np.float64), ("group", np.int64)],
-    align=True,
-)
-# A contact that is not queued yet.
-_CANDIDATE_CONTACT = np.dtype(
-    [("key", np.uint64), ("tick", np.int32), ("source", np.int32)], align=True
 )
 
 Sources = Annotated[NDArray[np.void], SOURCE, 1]
 
 
-class ContactBuffers(Bundle):
-    """A worker's room for the stages of drawing contacts."""
+class Streams(Part):
+    """The sources' Poisson processes that go on, each as far as it has been drawn."""
 
-    streams: Annotated[NDArray[np.void], _STREAM, 1]
-    candidates: Annotated[NDArray[np.void], _CANDIDATE_CONTACT, 1]
-    active: Int32s  # the sources whose streams go on
-    groups: Int32s  # of each candidate
-    targets: Int32s  # likewise
+    sources: Int32s
+    source_keys: Uint64s
+    keys: Uint64s  # of the latest contact
+    times: Floats
+    mean_gaps: Floats
+    ends: Floats
+    goes_on: Uint8s
+    is_wanted: Uint8s  # whether the latest contact has a chance
+
+
+class Candidates(Part):
+    """Contacts that are not queued yet."""
+
+    keys: Uint64s
+    ticks: Int32s
+    sources: Int32s
+    groups: Int64s
+    slots: Int64s
+    targets: Int64s
+
+
+class ContactBuffers(Bundle):
+    """A worker's room for the stages of drawing contacts, as columns for vector instructions."""
+
+    streams: Streams
+    candidates: Candidates
+    groups: Int32s  # of each source
     kept: Int32s  # the candidates that are still worth queueing
     keeps: Uint8s  # for `sift`
 
 
 def new_contact_buffers() -> ContactBuffers:
+    def columns(kind: Any, length: int) -> Any:
+        dtypes = {name: get_args(each)[1] for name, each in kind.__annotations__.items()}
+        return kind(**{name: aligned_zeros(length, each) for name, each in dtypes.items()})
+
     return ContactBuffers(
-        streams=np.empty(MAX_SOURCES, _STREAM),
-        candidates=np.empty(_MAX_CANDIDATES, _CANDIDATE_CONTACT),
-        active=np.empty(MAX_SOURCES, np.int32),
-        groups=np.empty(_MAX_CANDIDATES, np.int32),
-        targets=np.empty(_MAX_CANDIDATES, np.int32),
+        streams=columns(Streams, MAX_SOURCES),
+        candidates=columns(Candidates, _MAX_CANDIDATES),
+        groups=np.empty(MAX_SOURCES, np.int32),
         kept=np.empty(_MAX_CANDIDATES, np.int32),
         keeps=np.empty(_MAX_CANDIDATES, np.uint8),
     )
@@ -86,6 +112,7 @@ class ContactTable(Bundle):
     is_household: bool = False
     group_column: int = NO_COLUMN  # of the traits
     weight_column: int = NO_COLUMN
+    group_weights: Float32s  # instead, if the group settles the weight
     is_mixing: bool = False
     mixing: Choices  # from the source's group to the target's
     members: Choices
@@ -138,16 +165,21 @@ def schedule_contacts(state: State, sampler: Sampler, sources: Sources) -> None:
 
 @compiled
 def _meet_housemates(state: State, sampler: Sampler, sources: Sources) -> None:
-    buffers, count = sampler.buffers, 0
+    candidates, count = sampler.buffers.candidates, 0
     for number in range(len(sources)):
         source = sources[number]
         start, stop = household_of(state, source.person)
-        buffers.streams[number].mean_gap = (stop - start - 1) / _rate_of(sampler, source)
+        sampler.buffers.streams.mean_gaps[number] = (stop - start - 1) / _rate_of(sampler, source)
         state.clock.steps += stop - start
-        for member in range(start, stop):
-            buffers.candidates[count].source, buffers.targets[count] = number, member
-            count += (member != source.person) & contains(state.people.susceptible, member)
-            if count == _MAX_CANDIDATES:
+        # Four at a time, so that most households take one turn.
+        while start < stop:
+            for place in range(4):
+                member = min(start + place, stop - 1)
+                candidates.sources[count], candidates.targets[count] = number, member
+                is_other = (member != source.person) & (start + place < stop)
+                count += is_other & contains(state.people.susceptible, member)
+            start += 4
+            if count + 4 > _MAX_CANDIDATES:
                 _post_to_housemates(state, sampler, sources, count)
                 count = 0
     _post_to_housemates(state, sampler, sources, count)
@@ -155,13 +187,13 @@ def _meet_housemates(state: State, sampler: Sampler, sources: Sources) -> None:
 
 @compiled_apart
 def _post_to_housemates(state: State, sampler: Sampler, sources: Sources, count: int) -> None:
-    buffers = sampler.buffers
+    buffers, candidates = sampler.buffers, sampler.buffers.candidates
     for place in range(count):
-        candidate = buffers.candidates[place]
-        source = sources[candidate.source]
-        wait = draw(state.inputs.exponential, source.key, sampler.purpose + buffers.targets[place])
-        time = source.since + buffers.streams[candidate.source].mean_gap * wait
-        candidate.tick = int(min(source.until, time))
+        number, branch = candidates.sources[place], sampler.purpose + candidates.targets[place]
+        source = sources[number]
+        wait = draw(state.inputs.exponential, source.key, branch)
+        time = source.since + buffers.streams.mean_gaps[number] * wait
+        candidates.ticks[place] = int(min(source.until, time))
         buffers.kept[place], buffers.keeps[place] = place, time < source.until
     _queue_kept(state, sampler, sources, sift(buffers.kept, buffers.keeps, count))
 
@@ -182,90 +214,138 @@ def meet_again(
 @compiled
 def _meet_groups(state: State, sampler: Sampler, sources: Sources) -> None:
     """Each round draws the next contact of every source that has time left."""
-    buffers, active = sampler.buffers, _begin_streams(state, sampler, sources)
-    count, branch = 0, sampler.purpose
+    active, count, branch = _begin_streams(state, sampler, sources), 0, sampler.purpose
     while active > 0:
         state.clock.steps += active
-        for place in range(active):
-            source, stream = sources[buffers.active[place]], buffers.streams[buffers.active[place]]
-            stream.key = derive(source.key, branch)
-            stream.time += stream.mean_gap * draw(state.inputs.exponential, stream.key, _GAP)
-            buffers.keeps[place] = stream.time < source.until
-        active, branch = sift(buffers.active, buffers.keeps, active), branch + 1
-        for number in buffers.active[:active]:
-            stream, candidate = buffers.streams[number], buffers.candidates[count]
-            candidate.key, candidate.tick, candidate.source = stream.key, int(stream.time), number
-            buffers.groups[count] = stream.group
-            count += 1
+        _draw_round(state, sampler, active, branch)
+        active, count = _gather_round(sampler.buffers, sources, active, count)
+        branch += 1
         if active == 0 or count + active > _MAX_CANDIDATES:
             _post_to_groups(state, sampler, sources, count)
             count = 0
 
 
 @compiled
+def group_of(state: State, table: ContactTable, person: int) -> int:
+    column = table.group_column
+    return 0 if column == NO_COLUMN else trait_of(state.inputs.traits, person, column)
+
+
+@compiled
+def source_weight_of(state: State, table: ContactTable, person: int, group: int) -> float:
+    if table.weight_column != NO_COLUMN:
+        return weight_of(state.inputs.traits, person, table.weight_column)
+    return float(table.group_weights[max(group, 0)]) if len(table.group_weights) > 0 else 1.0
+
+
+@compiled
 def _begin_streams(state: State, sampler: Sampler, sources: Sources) -> int:
     """Returns how many sources take part."""
-    buffers, table = sampler.buffers, sampler.table
+    buffers, streams, table = sampler.buffers, sampler.buffers.streams, sampler.table
+    if len(table.members.slots) == 0:
+        return 0
     for number in range(len(sources)):
-        source, stream, group = sources[number], buffers.streams[number], 0
-        rate = _rate_of(sampler, source)
-        if table.group_column != NO_COLUMN:
-            group = state.inputs.traits[source.person, table.group_column]
-        if table.weight_column != NO_COLUMN:
-            weight = np.int32(state.inputs.traits[source.person, table.weight_column]).view(
-                np.float32
-            )
-            rate *= float(weight)
-        stream.time, stream.mean_gap, stream.group = source.since, 1 / rate, group
-        buffers.active[number] = number
+        source = sources[number]
+        group = group_of(state, table, source.person)
         meets_nobody = group < 0 or (table.is_mixing and size_of(table.mixing, group) == 0)
-        buffers.keeps[number] = (source.since < source.until) & (not meets_nobody)
-    return sift(buffers.active, buffers.keeps, len(sources))
+        streams.sources[number], buffers.groups[number] = number, group
+        buffers.keeps[number] = (max(source.since, source.goes_out) < source.until) & (
+            not meets_nobody
+        )
+    active = sift(streams.sources, buffers.keeps, len(sources))
+    for place in range(active):
+        number = streams.sources[place]
+        source = sources[number]
+        weight = source_weight_of(state, table, source.person, buffers.groups[number])
+        streams.mean_gaps[place] = 1 / (_rate_of(sampler, source) * weight)
+        streams.source_keys[place] = source.key
+        streams.times[place], streams.ends[place] = source.since, source.until
+    return active
+
+
+@compiled
+def _draw_round(state: State, sampler: Sampler, active: int, branch: int) -> None:
+    streams, ceiling = sampler.buffers.streams, sampler.ceiling
+    for place in range(active):
+        streams.keys[place] = key = derive(streams.source_keys[place], branch)
+        streams.times[place] += streams.mean_gaps[place] * draw(state.inputs.exponential, key, _GAP)
+        goes_on = streams.times[place] < streams.ends[place]
+        streams.goes_on[place] = streams.is_wanted[place] = goes_on
+    for place in range(active * (len(ceiling) > 0)):
+        day = min(day_of(int(min(streams.ends[place], streams.times[place]))), len(ceiling) - 1)
+        streams.is_wanted[place] &= uniform(streams.keys[place], _KEPT) < ceiling[day]
+
+
+@compiled
+def _gather_round(
+    buffers: ContactBuffers, sources: Sources, active: int, count: int
+) -> tuple[int, int]:
+    """Add its contacts to the candidates, and drop the streams that ended. It gives both counts."""
+    streams, candidates, left = buffers.streams, buffers.candidates, 0
+    for place in range(active):
+        number, time, end = streams.sources[place], streams.times[place], streams.ends[place]
+        source_key, mean_gap = streams.source_keys[place], streams.mean_gaps[place]
+        tick = int(min(end, time))
+        candidates.keys[count] = streams.keys[place]
+        candidates.ticks[count], candidates.sources[count] = tick, number
+        streams.sources[left], streams.source_keys[left] = number, source_key
+        streams.times[left], streams.mean_gaps[left], streams.ends[left] = time, mean_gap, end
+        count += streams.is_wanted[place] & (tick >= sources[number].goes_out)
+        left += streams.goes_on[place]
+    return left, count
 
 
 @compiled
 def _post_to_groups(state: State, sampler: Sampler, sources: Sources, count: int) -> None:
     """Find the candidates' targets, and queue the contacts that may still infect."""
-    buffers, table, members = sampler.buffers, sampler.table, sampler.table.members
-    if table.is_mixing:
-        _choose_groups(table.mixing, buffers, count)
+    buffers, candidates = sampler.buffers, sampler.buffers.candidates
+    table, members = sampler.table, sampler.table.members
+    keys, groups, slots = candidates.keys, candidates.groups, candidates.slots
     for place in range(count):
-        candidate, group = buffers.candidates[place], buffers.groups[place]
-        others = size_of(members, group) - table.skips_source
-        buffers.targets[place] = draw_slot(members, group, others, candidate.key, _SLOT)
-        prefetch(members.slots, buffers.targets[place])
-        buffers.kept[place], buffers.keeps[place] = place, others > 0
-        if len(sampler.ceiling) > 0:
-            buffers.keeps[place] &= (
-                uniform(candidate.key, _KEPT) < sampler.ceiling[day_of(candidate.tick)]
-            )
-    found = sift(buffers.kept, buffers.keeps, count)
-    for place in buffers.kept[:found]:
-        candidate = buffers.candidates[place]
-        target = item_in(members, buffers.targets[place], candidate.key, _ALIAS)
-        if table.skips_source and target == sources[candidate.source].person:
-            # The last slot was left out of the draw, and stands in for the source's.
-            target = item_in(
-                members, members.starts[buffers.groups[place] + 1] - 1, candidate.key, _ALIAS
-            )
-        buffers.targets[place] = target
+        groups[place] = buffers.groups[candidates.sources[place]]
+    if table.is_mixing:
+        _choose_groups(table.mixing, candidates, count)
+    # The last slot is left out of the draw, and stands in for the source's.
+    skipped = int(table.skips_source)
+    for place in range(count):
+        others = size_of(members, groups[place]) - skipped
+        slot = draw_slot(members, groups[place], others, keys[place], _SLOT)
+        slots[place], buffers.keeps[place] = slot * (others > 0), others > 0
+    for place in range(count * (members.slots.shape[1] > 0)):
+        prefetch(members.slots, slots[place])
+    _look_up(members, candidates, count, _ALIAS, candidates.targets)
+    for place in range(count):
+        target = candidates.targets[place]
+        if skipped and target == sources[candidates.sources[place]].person:
+            last = members.starts[groups[place] + 1] - 1
+            candidates.targets[place] = target = item_in(members, last, keys[place], _ALIAS)
         prefetch_member(state.people.susceptible, target)
-    for index in range(found):
-        buffers.keeps[index] = contains(
-            state.people.susceptible, buffers.targets[buffers.kept[index]]
-        )
-    _queue_kept(state, sampler, sources, sift(buffers.kept, buffers.keeps, found))
+    for place in range(count):
+        buffers.kept[place] = place
+        buffers.keeps[place] &= contains(state.people.susceptible, candidates.targets[place])
+    _queue_kept(state, sampler, sources, sift(buffers.kept, buffers.keeps, count))
 
 
 @compiled
-def _choose_groups(mixing: Choices, buffers: ContactBuffers, count: int) -> None:
+def _choose_groups(mixing: Choices, candidates: Candidates, count: int) -> None:
+    keys, groups, slots = candidates.keys, candidates.groups, candidates.slots
     for place in range(count):
-        group, key = buffers.groups[place], buffers.candidates[place].key
-        buffers.targets[place] = draw_slot(mixing, group, size_of(mixing, group), key, _GROUP)
-        prefetch(mixing.slots, buffers.targets[place])
-    for place in range(count):
-        slot, key = buffers.targets[place], buffers.candidates[place].key
-        buffers.groups[place] = item_in(mixing, slot, key, _GROUP_ALIAS)
+        size = size_of(mixing, groups[place])
+        slots[place] = draw_slot(mixing, groups[place], size, keys[place], _GROUP)
+    _look_up(mixing, candidates, count, _GROUP_ALIAS, groups)
+
+
+@compiled
+def _look_up(
+    choices: Choices, candidates: Candidates, count: int, branch: int, items: Int64s
+) -> None:
+    keys, slots = candidates.keys, candidates.slots
+    if has_weights(choices):
+        for place in range(count):
+            items[place] = item_or_alias(choices, slots[place], keys[place], branch)
+    else:
+        for place in range(count):
+            items[place] = item_in(choices, slots[place], keys[place], branch)
 
 
 @compiled
@@ -275,9 +355,8 @@ def _rate_of(sampler: Sampler, source: Any) -> float:
 
 @compiled_apart
 def _queue_kept(state: State, sampler: Sampler, sources: Sources, kept: int) -> None:
-    buffers = sampler.buffers
-    for place in buffers.kept[:kept]:
-        candidate = buffers.candidates[place]
-        source = sources[candidate.source]
+    candidates = sampler.buffers.candidates
+    for place in sampler.buffers.kept[:kept]:
+        source = sources[candidates.sources[place]]
         payload = pack_payload(source.person, (sampler.number << 8) | as_int(source.strain))
-        schedule(state, candidate.tick, Kind.CONTACT, buffers.targets[place], payload)
+        schedule(state, candidates.ticks[place], Kind.CONTACT, candidates.targets[place], payload)

@@ -11,7 +11,9 @@ from mocos_py.events.clock import NEVER, to_ticks
 from mocos_py.population.table import codes_of
 from mocos_py.state.records import Tally
 from mocos_py.state.state import Doses, State, count
+from mocos_py.state.traits import NO_COLUMN, trait_of
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.instructions import as_int
 
 # The columns of a dose. Row 0 stands for no dose.
 GIVEN_AT, WORKS_AT, SOURCE, PREVIOUS = range(4)
@@ -31,7 +33,8 @@ class DoseBook:
         self.daily = np.zeros(config.days, np.int32)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {"latest": self.latest, "rows": self.rows[: self.count], "daily": self.daily}
+        latest = self.latest.astype(np.min_scalar_type(self.count))
+        return {"latest": latest, "rows": self.rows[: self.count], "daily": self.daily}
 
     @classmethod
     def of_arrays(cls, config: Config, latest: Any, rows: Any, daily: Any) -> "DoseBook":
@@ -60,8 +63,8 @@ class DoseBook:
 
     def lend_to(self, doses: Doses) -> None:
         doses.count = self.count
-        if doses.latest is not self.latest:
-            doses.latest, doses.rows = self.latest, self.rows[: self.count]
+        if len(doses.latest):
+            doses.latest, doses.rows = np.empty(0, np.int32), self.rows[: self.count]
 
     def _append(self, *columns: Any) -> None:
         new = np.column_stack(np.broadcast_arrays(*columns))
@@ -73,9 +76,9 @@ class DoseBook:
 def make_room_for_doses(state: State, book: DoseBook, entries: int) -> None:
     """`give_dose` needs this first. From here on the trajectory has a copy of the book."""
     doses = state.doses
-    if doses.latest is book.latest:
-        people = len(state.people.records)
-        doses.latest = book.latest.copy() if len(book.latest) else np.zeros(people, np.int32)
+    if not len(doses.latest):
+        doses.latest = np.zeros(len(state.people.records), np.int32)
+        doses.latest[: len(book.latest)] = book.latest
     doses.rows = _with_room(doses.rows, doses.count, entries)
 
 
@@ -107,10 +110,18 @@ def give_dose(state: State, person: int, source: int, delay: int) -> None:
 
 
 @compiled
+def latest_dose(state: State, person: int) -> int:
+    traits = state.inputs.traits
+    if len(state.doses.latest) > 0:
+        return as_int(state.doses.latest[person])
+    return 0 if traits.planned_dose == NO_COLUMN else trait_of(traits, person, traits.planned_dose)
+
+
+@compiled
 def dose_in_effect(state: State, person: int) -> int:
     """The row of the latest one that has begun to work."""
     rows, found, found_at = state.doses.rows, 0, -NEVER
-    dose = state.doses.latest[person] if len(state.doses.latest) > 0 else 0
+    dose = latest_dose(state, person)
     while dose != 0:
         if rows[dose, WORKS_AT] <= state.clock.now and rows[dose, GIVEN_AT] > found_at:
             found, found_at = dose, rows[dose, GIVEN_AT]

@@ -1,4 +1,7 @@
-"""How a person is now. Health is not stored: it follows from their timeline and the clock."""
+"""How a person is now. Health is not stored: it follows from their timeline and the clock.
+
+In the busiest tests `&` stands for `and`, whose branch a processor could not guess.
+"""
 
 from enum import IntEnum
 from typing import Any
@@ -14,7 +17,7 @@ from mocos_py.state.timelines import load_timeline, moment_of, onset_of
 from mocos_py.support.compiled.bitsets import contains
 from mocos_py.support.compiled.bundles import Int64s, Uint8s
 from mocos_py.support.compiled.decorators import compiled, compiled_apart, entry_point
-from mocos_py.support.compiled.instructions import as_int
+from mocos_py.support.compiled.instructions import as_int, choose
 
 NO_STAGE = -1
 
@@ -39,14 +42,15 @@ def outcome_of(state: State, person: int) -> int:
 def is_infected(state: State, person: int) -> bool:
     """From the infection until recovery or death."""
     record = state.people.records[person]
-    return record.infections > 0 and not has_passed(state, person, record.ends_at, Kind.RECOVERY)
+    is_over = has_passed(state, person, record.ends_at, Kind.RECOVERY)
+    return bool((record.infections > 0) & (not is_over))
 
 
 @compiled
 def is_past_latency(state: State, person: int) -> bool:
     """Infectious, or convalescent."""
     infectious_at = state.people.records[person].infectious_at
-    return is_infected(state, person) and has_passed(state, person, infectious_at, Kind.INFECTIOUS)
+    return is_infected(state, person) & has_passed(state, person, infectious_at, Kind.INFECTIOUS)
 
 
 @compiled
@@ -115,17 +119,15 @@ def stage_of(state: State, person: int) -> int:
 @compiled
 def is_away(state: State, person: int) -> bool:
     """In hospital, or dead."""
-    outcome = outcome_of(state, person)
-    if outcome < Outcome.SEVERE or state.people.records[person].infections == 0:
-        return False
-    if is_infected(state, person):
-        return has_passed(state, person, state.people.records[person].severe_at, Kind.CARE)
-    return outcome == Outcome.DIED
+    record, outcome = state.people.records[person], outcome_of(state, person)
+    is_admitted = has_passed(state, person, record.severe_at, Kind.CARE)
+    is_gone = choose(is_infected(state, person), is_admitted, outcome == Outcome.DIED)
+    return bool((outcome >= Outcome.SEVERE) & (record.infections > 0) & is_gone)
 
 
 @compiled
 def is_ill_at_home(state: State, person: int) -> bool:
-    return is_past_latency(state, person) and not is_away(state, person)
+    return is_past_latency(state, person) & (not is_away(state, person))
 
 
 @compiled

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 NOBODY = -1
-ROLE_BITS = 1
 
 
 class DetectionStatus(IntEnum):
@@ -30,19 +29,6 @@ class TracingKind(IntEnum):
     NONE = 0
     BY_HAND = 1
     BY_APP = 2
-
-
-class Trait(IntEnum):
-    """The first columns of a person's row of traits. Kernels add theirs after these."""
-
-    RISK_CLASS = 0
-    ROLES = 1  # and above ROLE_BITS, the stratum that daily series are split by
-
-
-class Role(IntEnum):
-    """The bits of Trait.ROLES."""
-
-    STAFF = 1
 
 
 class Tally(IntEnum):

@@ -16,17 +16,15 @@ from mocos_py.events.clock import TICKS_PER_DAY, after, day_of
 from mocos_py.events.queue import Queue, push
 from mocos_py.events.record import Events, Kind, pack_key, pack_payload
 from mocos_py.state.records import (
-    ROLE_BITS,
     Cases,
     Courses,
     Histories,
     Persons,
-    Role,
     Split,
     Tally,
-    Trait,
 )
 from mocos_py.state.strata import NOT_SPLIT
+from mocos_py.state.traits import ROLE_BITS, STAFF, Traits, trait_of
 from mocos_py.support.compiled.bitsets import Bitset
 from mocos_py.support.compiled.bundles import (
     ZEROED,
@@ -50,7 +48,7 @@ NO_STRAIN = -1
 class Inputs(Bundle):
     """What every mechanism reads, and none changes. Workers share it."""
 
-    traits: Int32Table  # per person
+    traits: Traits
     household_windows: Int64s
     exponential: Quantiles  # of mean 1
     groups_of_stratum: Int32Table
@@ -113,7 +111,7 @@ class Beds(Part):
 class Doses(Part):
     """A `DoseBook`'s arrays: the scenario's own, until the trajectory needs room to add to them."""
 
-    latest: Int32s
+    latest: Int32s  # until then empty, since the traits have it
     rows: Int32Table
     count: int = 0
 
@@ -162,7 +160,7 @@ def key_of(state: State, person: int) -> Any:
 @compiled
 def row_of(state: State, person: int, strain: int) -> int:
     """Of the disease's tables."""
-    risk_class = state.inputs.traits[person, Trait.RISK_CLASS.value]
+    risk_class = trait_of(state.inputs.traits, person, state.inputs.traits.risk_class)
     return int(risk_class * len(state.disease.transmissibility) + strain)
 
 
@@ -173,8 +171,8 @@ def household_of(state: State, person: int) -> tuple[int, int]:
 
 
 @compiled
-def has_role(state: State, person: int, role: Role) -> bool:
-    return bool(state.inputs.traits[person, Trait.ROLES.value] & role.value)
+def is_staff(state: State, person: int) -> bool:
+    return bool(trait_of(state.inputs.traits, person, state.inputs.traits.roles) & STAFF)
 
 
 @compiled
@@ -242,7 +240,7 @@ def count_by_group(state: State, split: Split, person: int, strain: int) -> None
     if table.shape[1] == 0:
         return
     row = day_of(state.clock.now) * _SPLITS + split.value
-    stratum = inputs.traits[person, Trait.ROLES.value] >> ROLE_BITS
+    stratum = trait_of(inputs.traits, person, inputs.traits.roles) >> ROLE_BITS
     for respect in range(inputs.groups_of_stratum.shape[1]):
         table[row, inputs.groups_of_stratum[stratum, respect]] += 1
     if inputs.first_strain_group != NOT_SPLIT and strain != NO_STRAIN:

@@ -11,7 +11,7 @@ from mocos_py.events.heap import heap_drop_first, heap_push
 from mocos_py.events.record import EVENT, Kind, load, pack_key, subject_of, tick_of
 from mocos_py.interventions.policies.policy_state import PolicyState, Programme
 from mocos_py.progression.infection import is_susceptible
-from mocos_py.state.doses import GIVEN_AT, PREVIOUS, DoseBook, give_dose
+from mocos_py.state.doses import GIVEN_AT, PREVIOUS, DoseBook, give_dose, latest_dose
 from mocos_py.state.health import is_dead
 from mocos_py.state.state import State
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
@@ -70,7 +70,7 @@ def offer_doses(state: State, policy_state: PolicyState, node: Any, key: Any) ->
 
 @compiled
 def _is_eligible(state: State, policy_state: PolicyState, node: Any, person: int) -> bool:
-    dose = state.doses.latest[person]
+    dose = latest_dose(state, person)
     # A campaign's doses are entered in advance.
     while dose != 0 and state.doses.rows[dose, GIVEN_AT] > state.clock.now:
         dose = state.doses.rows[dose, PREVIOUS]

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from mocos_py.disease.paths import Setting
 from mocos_py.events.clock import NEVER, day_of
 from mocos_py.events.record import Kind, pack_payload
@@ -27,7 +25,7 @@ from mocos_py.interventions.tracing import (
 )
 from mocos_py.kernels.choices import item_in, pick, size_of
 from mocos_py.kernels.modulation import current_factor
-from mocos_py.kernels.samplers import NO_COLUMN, Sampler
+from mocos_py.kernels.samplers import Sampler, group_of, source_weight_of
 from mocos_py.state.health import is_away, is_dead, is_in_quarantine
 from mocos_py.state.records import NOBODY, DetectionStatus, Tally, TracingKind
 from mocos_py.state.responding import Task, schedule_task
@@ -139,7 +137,7 @@ def _someone_met(response: Response, person: int, key: Any) -> int:
     for sampler in response.samplers:
         luck -= _rate_of(state, sampler, person)
         if luck < 0:
-            table, group = sampler.table, _group_of(state, sampler, person)
+            table, group = sampler.table, group_of(state, sampler.table, person)
             if table.is_mixing:
                 group = as_int(pick(table.mixing, group, key, _GROUP))
             if size_of(table.members, group) == 0:
@@ -149,22 +147,14 @@ def _someone_met(response: Response, person: int, key: Any) -> int:
 
 
 @compiled
-def _group_of(state: State, sampler: Sampler, person: int) -> int:
-    column = sampler.table.group_column
-    return 0 if column == NO_COLUMN else as_int(state.inputs.traits[person, column])
-
-
-@compiled
 def _rate_of(state: State, sampler: Sampler, person: int) -> float:
     table = sampler.table
     if sampler.setting != Setting.OUT or sampler.layer > 0:
         return 0.0
-    group, rate = _group_of(state, sampler, person), sampler.rate * sampler.share
+    group = group_of(state, table, person)
     if group < 0 or (table.is_mixing and size_of(table.mixing, group) == 0):
         return 0.0
-    if table.weight_column == NO_COLUMN:
-        return rate
-    return rate * float(np.int32(state.inputs.traits[person, table.weight_column]).view(np.float32))
+    return sampler.rate * sampler.share * source_weight_of(state, table, person, group)
 
 
 @compiled_apart

@@ -38,10 +38,13 @@ from numba.extending import (
 )
 from numpy.typing import NDArray
 
+from mocos_py.support.compiled.instructions import mark_memory
+
 # An array field is annotated with its dtype and its number of dimensions.
 Int32s = Annotated[NDArray[np.int32], np.int32, 1]
 Int64s = Annotated[NDArray[np.int64], np.int64, 1]
 Uint8s = Annotated[NDArray[np.uint8], np.uint8, 1]
+Uint64s = Annotated[NDArray[np.uint64], np.uint64, 1]
 Floats = Annotated[NDArray[np.float64], np.float64, 1]
 Float32s = Annotated[NDArray[np.float32], np.float32, 1]
 Int32Table = Annotated[NDArray[np.int32], np.int32, 2]
@@ -230,8 +233,9 @@ def _get(context: Any, builder: Any, bundle_type: BundleType, words: Any, name: 
             return _cell(builder, words, word, _WORD)
         return _load_fixed(builder, words, word, _WORD.as_pointer())
     if not isinstance(field_type, types.Array):
-        cell = _cell(builder, words, word, context.get_data_type(field_type))
-        return context.unpack_value(builder, field_type, cell)
+        value = builder.load(_cell(builder, words, word, context.get_data_type(field_type)))
+        mark_memory(value, f"{bundle_type.name}.{name}")
+        return context.data_model_manager[field_type].from_data(builder, value)
     element = context.get_data_type(field_type.dtype)
     shape = [_load_fixed(builder, words, word + 1 + axis, _WORD) for axis in range(field_type.ndim)]
     strides = [_WORD(context.get_abi_sizeof(element))]
@@ -259,7 +263,8 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
         raise TypeError(f"only Python can replace {name}")
     value = context.cast(builder, arguments[1], signature.args[1], field_type)
     cell = _cell(builder, arguments[0], word, context.get_data_type(field_type))
-    context.pack_value(builder, field_type, value, cell)
+    stored = builder.store(context.data_model_manager[field_type].as_data(builder, value), cell)
+    mark_memory(stored, f"{signature.args[0].name}.{name}")
 
 
 def _cell(builder: Any, words: Any, word: int, content: Any) -> Any:
@@ -270,4 +275,5 @@ def _load_fixed(builder: Any, words: Any, word: int, content: Any) -> Any:
     """Load a word that compiled code never changes, so that LLVM may keep it in a register."""
     value = builder.load(_cell(builder, words, word, content))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    mark_memory(value, "fixed")
     return value

@@ -23,11 +23,19 @@ def _lower_as_int(context: Any, builder: Any, signature: Any, arguments: Any) ->
     return context.cast(builder, arguments[0], signature.args[0], types.int64)
 
 
+def mark_memory(access: Any, kind: str) -> None:
+    """Promise LLVM that this load or store never touches what one of another kind does."""
+    add, start = access.module.add_metadata, ir.IntType(64)(0)
+    node = add([kind, add(["mocos_py"]), start])
+    access.set_metadata("tbaa", add([node, node, start]))
+
+
 if TYPE_CHECKING:
 
     def prefetch(array: Any, row: int) -> None: ...
     def choose(condition: bool, if_true: int, if_false: int) -> int: ...
     def bit_length(value: int) -> int: ...
+    def word_at(octets: Any, first: int) -> int: ...
     def call_at(address: int, bundle: int, first: int, second: int) -> float: ...
 
 else:
@@ -70,6 +78,17 @@ else:
             return builder.sub(leading_zeros.type(64), leading_zeros)
 
         return types.int64(types.int64), generate
+
+    @intrinsic
+    def word_at(typing_context: Any, octets: Any, first: Any) -> Any:
+        """Four bytes from any place on, as a whole number. Nothing compiled may write to them."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            data = context.make_array(octets)(context, builder, arguments[0]).data
+            word = builder.bitcast(builder.gep(data, arguments[1:]), cgutils.int32_t.as_pointer())
+            return builder.zext(builder.load(word, align=1), ir.IntType(64))
+
+        return types.int64(octets, types.int64), generate
 
     @intrinsic
     def call_at(typing_context: Any, address: Any, bundle: Any, first: Any, second: Any) -> Any:

@@ -4,6 +4,9 @@ An index never counts from the end. numba would test every signed one for being 
 a tenth of the engine's time. Here that is out of bounds, and NUMBA_BOUNDSCHECK finds it. Slices
 are as in Python.
 
+As in C, arrays with items of different types never overlap while a function runs, and none holds
+a bundle's fields. So LLVM can keep the clock in a register, and vectorise loops that read tables.
+
 The rest only halves the wait. A function is compiled once, whoever calls it and however wide their
 integers are. It is linked and optimised only as part of an entry point.
 
@@ -14,6 +17,7 @@ import gc
 from collections.abc import Callable
 from typing import Any
 
+import llvmlite.ir
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -22,6 +26,10 @@ from numba.core.imputils import lower_constant
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.typing.templates import infer_global
 from numba.extending import models, register_model
+
+from mocos_py.support.compiled.instructions import mark_memory
+
+_NUMBERS = (llvmlite.ir.IntType, llvmlite.ir.FloatType, llvmlite.ir.DoubleType)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -80,6 +88,18 @@ def call_through(function: Callable[..., Any], dispatcher: Any) -> None:
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     _linking_libraries: list[Any]
+
+    def add_ir_module(self, module: Any) -> None:
+        blocks = (block for function in module.functions for block in function.blocks)
+        for each in (each for block in blocks for each in block.instructions):
+            if each.opname in ("load", "store") and "tbaa" not in each.metadata:
+                pointer = each.operands[-1]
+                content = each.type if each.opname == "load" else each.operands[0].type
+                if getattr(pointer, "opname", "alloca") != "alloca" and isinstance(
+                    content, _NUMBERS
+                ):
+                    mark_memory(each, str(content))
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         """numba would also set up its passes for each function that is only declared."""

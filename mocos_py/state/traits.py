@@ -1,0 +1,79 @@
+"""What is fixed about each person, in a row of few bytes: one cache miss brings all of it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mocos_py.support.compiled.bundles import Part, Uint8s
+from mocos_py.support.compiled.decorators import compiled
+from mocos_py.support.compiled.instructions import prefetch, word_at
+
+# A column is a number: its first byte in the row, and below that a mask of its 32 bits or fewer.
+NO_COLUMN = 0
+ROLE_BITS = 1
+STAFF = 1
+_BLOCK = 1 << 15
+
+
+class Traits(Part):
+    """Kernels have columns of their own, beside those that are named here."""
+
+    rows: Uint8s
+    width: int
+    risk_class: int
+    roles: int  # STAFF, and above ROLE_BITS the stratum that daily series are split by
+    planned_dose: int  # the row of their latest entry in the `DoseBook`, if it has any
+
+
+class TraitColumns:
+    def __init__(self) -> None:
+        self._columns: list[tuple[NDArray[Any], int, int]] = []
+        self.width = 0
+
+    def add(self, values: NDArray[Any] | None) -> int:
+        """Weights, or whole numbers of which the negative ones become -1. It gives the column."""
+        if values is None:
+            return NO_COLUMN
+        is_weight = values.dtype.kind == "f"
+        size = 4 if is_weight else ((int(values.max(initial=0)) + 1).bit_length() + 7) // 8
+        self._columns.append((values, self.width, size))
+        self.width += size
+        return (self.width - size) << 32 | (1 << 8 * size) - 1
+
+    def rows(self, people: int) -> Uint8s:
+        # A column is read as four bytes, so the last one needs a margin.
+        rows = np.zeros(people * self.width + 3, np.uint8)
+        for start in range(0, people, _BLOCK):
+            # In their order, since each writes four bytes too.
+            wide = np.empty((min(_BLOCK, people - start), self.width + 3), np.uint8)
+            for values, first, _ in self._columns:
+                words = np.ndarray(len(wide), "<i4", wide, first, wide.strides[:1])
+                words[:] = _as_words(values[start : start + _BLOCK])
+            row = np.dtype((np.void, self.width))
+            narrow = np.ndarray(len(wide), row, rows, start * self.width)
+            narrow[:] = np.ndarray(len(wide), row, wide, 0, wide.strides[:1])
+        return rows
+
+
+def _as_words(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind == "f":
+        return values.astype(np.float32).view(np.int32)
+    return np.maximum(values, -1) if values.dtype.kind == "i" else values
+
+
+@compiled
+def trait_of(traits: Traits, person: int, column: int) -> int:
+    # All ones, in however many bytes, are -1.
+    word = word_at(traits.rows, person * traits.width + (column >> 32))
+    return ((word + 1) & column & 0xFFFFFFFF) - 1
+
+
+@compiled
+def weight_of(traits: Traits, person: int, column: int) -> float:
+    return float(np.int32(trait_of(traits, person, column)).view(np.float32))
+
+
+@compiled
+def prefetch_traits(traits: Traits, person: int) -> None:
+    prefetch(traits.rows, person * traits.width)
