@@ -1,39 +1,78 @@
-"""Compiling the loop, or loading it from the cache."""
+"""Compiling the loop and its units, or loading them from the cache."""
 
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
 import numba
 
-from mocos_py.engine.loop import advance
+from mocos_py.engine.loop import advance, begin
 from mocos_py.engine.simulation import Simulation
-from mocos_py.support.cache import one_process_at_a_time
-from mocos_py.support.compiled.decorators import code_cache_folder
+from mocos_py.support.cache import is_my_turn, one_process_at_a_time
+from mocos_py.support.compiled.decorators import UNITS, code_cache_folder
 from mocos_py.support.memory import available_cores
 
-_COMMAND = "from mocos_py.engine.compiling import compile_engine; compile_engine()"
+_COMMAND = "from mocos_py.engine.compiling import help_compile; help_compile()"
+_ALL_CACHED = "engine.done"
+
+
+def _jobs() -> dict[str, Callable[[], Any]]:
+    """Those still to do. Callers come before what they call."""
+    simulation = Simulation._numba_type_
+    entry_points = {advance: (simulation, numba.int64), begin: (simulation,)}
+    return {
+        each.__name__: lambda each=each, types=types: each.compile(types)  # type: ignore[misc]
+        for each, types in cast(dict[Any, Any], entry_points).items()
+        if not each.signatures
+    } | {unit.name: unit.load for unit in reversed(UNITS) if not unit.is_loaded}
 
 
 def compile_engine() -> None:
-    """Of several processes, only one compiles."""
-    if not cast(Any, advance).signatures:
-        folder = code_cache_folder()
-        with one_process_at_a_time(folder and folder / "engine"):
-            cast(Any, advance).compile((Simulation._numba_type_, numba.int64))
+    """Processes that are at it together share the work."""
+    if not _jobs():
+        return
+    folder = code_cache_folder()
+    with compiling_meanwhile():
+        if folder and not (folder / _ALL_CACHED).exists():
+            _do_free_jobs(folder, reversed(_jobs().items()))
+            for name, job in _jobs().items():
+                with one_process_at_a_time(folder / name):
+                    job()
+            with suppress(OSError):
+                (folder / _ALL_CACHED).touch()
+        for job in _jobs().values():
+            job()
+
+
+def help_compile() -> None:
+    if folder := code_cache_folder():
+        _do_free_jobs(folder, iter(_jobs().items()))
+
+
+def _do_free_jobs(folder: Path, jobs: Iterator[tuple[str, Callable[[], Any]]]) -> None:
+    for name, job in jobs:
+        with is_my_turn(folder / name) as is_free:
+            if is_free:
+                job()
 
 
 @contextmanager
 def compiling_meanwhile() -> Iterator[None]:
     """In another process, since the compiler holds the GIL. If that fails, nothing is lost."""
     folder = code_cache_folder()
-    is_ready = cast(Any, advance).signatures or not folder or any(folder.rglob("loop.advance*.nbi"))
     with ExitStack() as stack:
-        if not is_ready and available_cores() > 1:
+        is_needed = folder and _jobs() and not (folder / _ALL_CACHED).exists()
+        # One helper is enough, however many processes wait for it.
+        if (
+            folder
+            and is_needed
+            and available_cores() > 1
+            and stack.enter_context(is_my_turn(folder / "helper"))
+        ):
             # Ahead of the working folder, in which another version may lie.
             path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
             with suppress(OSError):

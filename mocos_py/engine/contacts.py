@@ -17,7 +17,7 @@ from mocos_py.state.responding import Task, has_response, respond
 from mocos_py.state.state import State, course_of, season_factor
 from mocos_py.state.timelines import load_timeline, moment_of, onset_of, viral_factor_of
 from mocos_py.support.compiled.bitsets import contains
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, unit
 from mocos_py.support.compiled.draws import derive, purpose, uniform
 
 _GOES_AHEAD, _MEETS = purpose("modulation"), purpose("changed rate")
@@ -84,7 +84,7 @@ def _is_restricted(state: State, sampler: Sampler, source: int, target: int) -> 
     )
 
 
-@compiled_apart
+@unit
 def _is_allowed(simulation: Simulation, sampler: Sampler, source: int, target: int) -> bool:
     """A kernel is an activity, which both people must be allowed."""
     state, policy_state, activity = simulation.state, simulation.policy_state, sampler.code - 1
@@ -107,7 +107,7 @@ def peak_factor(state: State, person: int) -> float:
     return float(factor * own)
 
 
-@compiled_apart
+@unit
 def _share_of_peak(state: State, sampler: Sampler, source: int, target: int) -> float:
     """What was not known, or not worth knowing, when the contact was queued."""
     disease, now = state.disease, state.clock.now
@@ -123,7 +123,7 @@ def _share_of_peak(state: State, sampler: Sampler, source: int, target: int) -> 
     return share
 
 
-@compiled_apart
+@unit
 def _meet_again(state: State, sampler: Sampler, target: int, payload: int) -> None:
     """Only the next of two housemates' contacts is ever queued, and only while it may infect."""
     if contains(state.people.susceptible, target):

@@ -5,26 +5,22 @@ from mocos_py.engine.contacts import on_contact
 from mocos_py.engine.planning import plan_batch, plan_one
 from mocos_py.engine.prefetching import prefetch_ahead
 from mocos_py.engine.simulation import Simulation
-from mocos_py.events.clock import TICKS_PER_DAY
+from mocos_py.engine.slices import open_bucket
 from mocos_py.events.queue import (
     has_ready_events,
     is_early,
-    open_next_bucket,
     pop,
-    sort_ready,
 )
 from mocos_py.events.record import (
     Kind,
     detail_of,
     kind_of,
-    load,
     other_of,
-    store,
     subject_of,
     tick_of,
 )
 from mocos_py.interventions.detection import detect, detect_now, is_monitored, notice_infectious
-from mocos_py.interventions.quarantine import may_end_quarantine, on_quarantine_end
+from mocos_py.interventions.quarantine import on_quarantine_end
 from mocos_py.interventions.screening import on_screening
 from mocos_py.interventions.tracing import on_traced
 from mocos_py.kernels.imports import schedule_imports
@@ -34,11 +30,8 @@ from mocos_py.state.health import is_in_quarantine
 from mocos_py.state.records import NOBODY
 from mocos_py.state.responding import Task, follow_up, has_response, schedule_task
 from mocos_py.state.state import State, is_full, schedule
-from mocos_py.support.compiled.bitsets import contains
-from mocos_py.support.compiled.decorators import compiled, compiled_apart, entry_point
-from mocos_py.support.compiled.instructions import as_int, prefetch
-
-_WORTH_A_LOOK = 50  # people for each event of a day
+from mocos_py.support.compiled.decorators import compiled, entry_point
+from mocos_py.support.compiled.instructions import as_int
 
 
 @entry_point
@@ -63,12 +56,9 @@ def advance(simulation: Simulation, max_steps: int) -> bool:
     state.clock.steps = next_batch = 0
     while state.clock.steps < max_steps:
         if not has_ready_events(queue):
-            if not open_next_bucket(queue) or queue.overflowed:
+            if not open_bucket(state, simulation.rules.quarantines_hold):
                 return True
-            if not is_early(queue):
-                _drop_idle_events(state, simulation.rules.quarantines_hold)
-                sort_ready(queue)
-                next_batch = 0
+            next_batch = 0
             continue
         if is_early(queue):
             plan_batch(simulation)
@@ -91,32 +81,6 @@ def advance(simulation: Simulation, max_steps: int) -> bool:
         if is_full(state):
             break
     return False
-
-
-@compiled_apart
-def _drop_idle_events(state: State, quarantines_hold: bool) -> None:
-    """Contacts of those who were infected for good since, and ends of prolonged quarantines."""
-    queue, ends = state.queue, state.queue.sorter.spare
-    kept = end_count = 0
-    # In a slow epidemic too few would go to repay the wait for their bits.
-    is_fast = queue.ready_count * _WORTH_A_LOOK * TICKS_PER_DAY >> queue.slice_bits > len(
-        state.people.records
-    )
-    for place in range(queue.ready_count):
-        key, payload = load(queue.ready, place)
-        store(queue.ready, kept, key, payload)
-        store(ends, end_count, key, payload)
-        is_end = (kind_of(key) == Kind.QUARANTINE_END) & quarantines_hold
-        is_open = not is_fast or contains(state.people.susceptible, subject_of(key))
-        kept += ((kind_of(key) != Kind.CONTACT) | is_open) & (not is_end)
-        end_count += is_end
-    for place in range(end_count):
-        key, payload = load(ends, place)
-        prefetch(state.people.records, subject_of(ends[min(place + 16, end_count - 1)].key))
-        prefetch(state.people.records, other_of(ends[min(place + 16, end_count - 1)].payload))
-        store(queue.ready, kept, key, payload)
-        kept += may_end_quarantine(state, subject_of(key), other_of(payload), tick_of(key))
-    queue.ready_count = kept
 
 
 @compiled
@@ -151,7 +115,7 @@ def _handle(simulation: Simulation, kind: int, person: int, payload: int) -> Non
         follow_up(state, person, payload)
 
 
-@compiled_apart
+@compiled
 def _on_import(state: State, person: int, strain: int) -> None:
     if is_susceptible(state, person) and not is_in_quarantine(state, person):
         infect(state, person, as_int(NOBODY), as_int(IMPORTED), strain, False)

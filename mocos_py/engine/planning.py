@@ -14,7 +14,7 @@ from mocos_py.kernels.samplers import schedule_contacts
 from mocos_py.state.state import State, key_of, schedule
 from mocos_py.state.timelines import load_timeline
 from mocos_py.support.compiled.bundles import Int32s
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, unit
 from mocos_py.support.compiled.draws import derive
 from mocos_py.support.compiled.instructions import as_int
 from mocos_py.support.compiled.sifting import sift
@@ -23,7 +23,7 @@ _HOME, _OUT = int(Setting.HOME), int(Setting.OUT)
 _FETCHED_TOGETHER = 32
 
 
-@compiled
+@unit
 def plan_batch(simulation: Simulation) -> None:
     """For the next cases of an early bucket, which are about to become infectious."""
     state, ready = simulation.state, simulation.state.queue.ready
@@ -77,7 +77,7 @@ def _describe(state: State, case: Any, person: int) -> None:
     case.since, case.until = record.infectious_at, min(record.severe_at, state.queue.horizon)
 
 
-@compiled_apart
+@unit
 def _plan(simulation: Simulation, count: int) -> None:
     """Spell 0. Each turn takes one period of every case, so that its loop hardly branches."""
     state, rules, sources = simulation.state, simulation.rules, simulation.sources
@@ -101,7 +101,7 @@ def plan_spell(simulation: Simulation, person: int, spell: int, setting: int) ->
         _plan_spell(simulation, person, spell, setting)
 
 
-@compiled_apart
+@unit
 def _plan_spell(simulation: Simulation, person: int, spell: int, setting: int) -> None:
     state, case = simulation.state, simulation.planned[0]
     if state.disease.plans_spells_from_record:

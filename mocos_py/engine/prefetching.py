@@ -8,14 +8,14 @@ from mocos_py.events.record import Kind, kind_of, load, other_of, subject_of
 from mocos_py.state.state import State, household_of
 from mocos_py.state.traits import prefetch_traits
 from mocos_py.support.compiled.bitsets import Bitset, prefetch_member
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, unit
 from mocos_py.support.compiled.instructions import choose, prefetch
 from mocos_py.support.compiled.ranges import prefetch_window, short_range_around
 
 _MARGIN = 4  # events, for the first of a batch to have time to arrive
 
 
-@compiled_apart
+@unit
 def prefetch_ahead(state: State, batch: int, fetches_bits: bool, app_users: Bitset) -> None:
     """Each stage fetches what the next one reads, so it works a batch further ahead."""
     ready = state.queue.ready

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.disease.paths import DURATIONS
+from mocos_py.engine.compiling import compile_engine
 from mocos_py.engine.day import Controls
 from mocos_py.engine.days_lost import DaysLost
 from mocos_py.engine.loop import advance, begin, pause_after
@@ -60,6 +61,7 @@ class Worker:
     """Its arrays are sized for the worst case, but only the pages that get used cost memory."""
 
     def __init__(self, tables: Tables) -> None:
+        compile_engine()
         self.tables = tables
         self.progress = 0.0  # the share of its days that the running trajectory has done
         scenario, config = tables.scenario, tables.scenario.config
@@ -75,7 +77,7 @@ class Worker:
             screening=tables.periods[0].screening,
             samplers=samplers_of(tables, buffers),
             policy_state=self._new_policy_state(),
-            fetch_batch=16 if people < _FAR_BEYOND_CACHE else 32,
+            fetch_batch=16 if people < _FAR_BEYOND_CACHE else 64,
             fetches_bits=people >= _FAR_BEYOND_CACHE,
             planned=np.empty(batch, SOURCE),
             timelines=np.zeros((batch, scenario.disease.moments), np.int32),

@@ -125,7 +125,7 @@ def take_batch(queue: Queue, most: int) -> tuple[int, int]:
     return start, queue.ready_taken
 
 
-@compiled_apart
+@compiled
 def open_next_bucket(queue: Queue) -> bool:
     """If there is one with events. Unless it is early, `sort_ready` must follow."""
     if queue.buckets_in_use == 0:
@@ -139,7 +139,7 @@ def open_next_bucket(queue: Queue) -> bool:
     return False
 
 
-@compiled_apart
+@compiled
 def sort_ready(queue: Queue) -> None:
     sort_events(queue.sorter, queue.ready, queue.ready_count)
 

@@ -29,8 +29,6 @@ from mocos_py.support.interruption import Cancellation, run_interruptibly
 
 # About a fifth of a second of work, which is all that a kill can cost a thread.
 _INFECTIONS_PER_TASK = 200_000
-# Preparing fewer takes less time than starting a process that compiles meanwhile.
-_PEOPLE_WORTH_A_PROCESS = 500_000
 
 
 def run(
@@ -81,7 +79,7 @@ def run(
         raise InputError("resume needs the output of the run to continue")
     config = load_config(config, with_shortcuts(overrides, trajectories, seed, scale))
     config = Room(forest != "none").fitted(config)
-    needs = check_before_loading(config, forest != "none")
+    check_before_loading(config, forest != "none")
     warn_of_idle_settings(config)
 
     def write(path: Path) -> None:
@@ -91,11 +89,10 @@ def run(
         is_here = config.model != "macro" and not (
             scheduler or resources.starts_jobs(config.cluster)
         )
-        is_long = needs is None or needs.people >= _PEOPLE_WORTH_A_PROCESS
         try:
             with (
                 showing_progress(progress) as bar,
-                compiling_meanwhile() if is_here and is_long else nullcontext(),
+                compiling_meanwhile() if is_here else nullcontext(),
             ):
                 run_interruptibly(
                     lambda stop: _fill(journal, Task(config, forest), resources, bar, stop)

@@ -23,7 +23,7 @@ from mocos_py.state.state import (
 )
 from mocos_py.support.compiled.bitsets import Bitset
 from mocos_py.support.compiled.bundles import Bundle
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, unit
 from mocos_py.support.compiled.draws import purpose, uniform
 
 _STAFF_FOUND = purpose("staff detection")
@@ -120,7 +120,7 @@ def detect_now(state: State, surveillance: Surveillance, person: int) -> None:
     detect(state, surveillance, person, kind.value)
 
 
-@compiled_apart
+@unit
 def detect(state: State, surveillance: Surveillance, person: int, kind: int) -> None:
     record = state.people.records[person]
     if record.status == DetectionStatus.DETECTED:

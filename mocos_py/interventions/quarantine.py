@@ -8,11 +8,19 @@ from mocos_py.population.table import MAX_PEOPLE
 from mocos_py.state.health import is_away, is_ill_at_home, is_in_quarantine, is_infected
 from mocos_py.state.records import DetectionStatus, Tally
 from mocos_py.state.responding import Task, has_response, respond
-from mocos_py.state.state import State, count, has_passed, household_of, key_of, schedule
+from mocos_py.state.state import (
+    USUAL_HOUSEHOLD,
+    State,
+    count,
+    has_passed,
+    household_of,
+    key_of,
+    schedule,
+)
 from mocos_py.state.timelines import onset_at_home, onset_of
 from mocos_py.support.compiled.bitsets import contains, insert, remove
 from mocos_py.support.compiled.bundles import Bundle
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, unit
 from mocos_py.support.compiled.draws import derive, purpose, uniform
 from mocos_py.support.compiled.instructions import as_int
 
@@ -48,7 +56,7 @@ def quarantine_alone(state: State, quarantine: Quarantine, person: int) -> None:
     _quarantine(state, quarantine, person, person, person + 1, as_int(ALONE))
 
 
-@compiled_apart
+@unit
 def _quarantine(
     state: State, quarantine: Quarantine, person: int, start: int, stop: int, last: int
 ) -> None:
@@ -75,9 +83,9 @@ def _quarantine(
 
 @compiled
 def may_end_quarantine(state: State, first: int, last: int, tick: int) -> bool:
-    """False if a household's quarantine was prolonged. To spare a branch, it looks at six."""
-    is_due = last - first >= 6
-    for place in range(6):
+    """False if a household's quarantine was prolonged, unless it is a large one."""
+    is_due = last - first >= USUAL_HOUSEHOLD
+    for place in range(USUAL_HOUSEHOLD):
         is_due |= state.people.records[min(first + place, last)].quarantined_until == tick
     return is_due
 

@@ -13,7 +13,7 @@ from mocos_py.state.responding import Task, respond
 from mocos_py.state.state import State, count, key_of, schedule_detection
 from mocos_py.support.compiled.bitsets import Bitset, bitset_of, contains
 from mocos_py.support.compiled.bundles import Bundle, Int64s
-from mocos_py.support.compiled.decorators import compiled_apart
+from mocos_py.support.compiled.decorators import unit
 from mocos_py.support.compiled.draws import purpose
 from mocos_py.support.compiled.instructions import as_int
 
@@ -52,7 +52,7 @@ def rounds_of(config: Config) -> Int64s:
     return np.array(sorted(ticks), np.int64)
 
 
-@compiled_apart
+@unit
 def on_screening(state: State, screening: Screening) -> None:
     """Everyone of the group is tested but its known cases. Only a case can be positive."""
     if screening.has_named_assay:

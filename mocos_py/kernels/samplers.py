@@ -12,22 +12,30 @@ from numpy.typing import NDArray
 from mocos_py.disease.laws import draw
 from mocos_py.events.clock import TICKS_PER_DAY, day_of
 from mocos_py.events.record import Kind, other_of, pack_payload
-from mocos_py.kernels.choices import Choices, draw_slot, has_weights, item_in, item_or_alias, size_of
+from mocos_py.kernels.choices import (
+    Choices,
+    draw_slot,
+    has_weights,
+    item_in,
+    item_or_alias,
+    size_of,
+)
 from mocos_py.kernels.modulation import Modulator
-from mocos_py.state.state import State, household_of, schedule
+from mocos_py.state.state import USUAL_HOUSEHOLD, State, household_of, schedule
 from mocos_py.state.traits import NO_COLUMN, trait_of, weight_of
-from mocos_py.support.compiled.bitsets import contains, prefetch_member
+from mocos_py.support.compiled.bitsets import contains, members_from, prefetch_member
 from mocos_py.support.compiled.bundles import (
     Bundle,
     Float32s,
     Floats,
     Int32s,
+    Int32Table,
     Int64s,
     Part,
     Uint8s,
     Uint64s,
 )
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, compiled_apart, unit
 from mocos_py.support.compiled.draws import derive, uniform
 from mocos_py.support.compiled.instructions import as_int, prefetch
 from mocos_py.support.compiled.sifting import sift
@@ -88,6 +96,7 @@ class ContactBuffers(Bundle):
     streams: Streams
     candidates: Candidates
     groups: Int32s  # of each source
+    homes: Int32Table  # likewise: the start and the stop
     kept: Int32s  # the candidates that are still worth queueing
     keeps: Uint8s  # for `sift`
 
@@ -101,6 +110,7 @@ def new_contact_buffers() -> ContactBuffers:
         streams=columns(Streams, MAX_SOURCES),
         candidates=columns(Candidates, _MAX_CANDIDATES),
         groups=np.empty(MAX_SOURCES, np.int32),
+        homes=np.empty((MAX_SOURCES, 2), np.int32),
         kept=np.empty(_MAX_CANDIDATES, np.int32),
         keeps=np.empty(_MAX_CANDIDATES, np.uint8),
     )
@@ -155,7 +165,7 @@ def strain_of(detail: int) -> int:
     return detail & 255
 
 
-@compiled_apart
+@unit
 def schedule_contacts(state: State, sampler: Sampler, sources: Sources) -> None:
     if sampler.table.is_household:
         _meet_housemates(state, sampler, sources)
@@ -165,21 +175,23 @@ def schedule_contacts(state: State, sampler: Sampler, sources: Sources) -> None:
 
 @compiled
 def _meet_housemates(state: State, sampler: Sampler, sources: Sources) -> None:
-    candidates, count = sampler.buffers.candidates, 0
+    buffers, candidates, count = sampler.buffers, sampler.buffers.candidates, 0
     for number in range(len(sources)):
         source = sources[number]
         start, stop = household_of(state, source.person)
-        sampler.buffers.streams.mean_gaps[number] = (stop - start - 1) / _rate_of(sampler, source)
+        buffers.homes[number, 0], buffers.homes[number, 1] = start, stop
+        buffers.streams.mean_gaps[number] = (stop - start - 1) / _rate_of(sampler, source)
         state.clock.steps += stop - start
-        # Four at a time, so that most households take one turn.
+    for number in range(len(sources)):
+        start, stop = as_int(buffers.homes[number, 0]), buffers.homes[number, 1]
+        person = sources[number].person
         while start < stop:
-            for place in range(4):
-                member = min(start + place, stop - 1)
-                candidates.sources[count], candidates.targets[count] = number, member
-                is_other = (member != source.person) & (start + place < stop)
-                count += is_other & contains(state.people.susceptible, member)
-            start += 4
-            if count + 4 > _MAX_CANDIDATES:
+            bits = members_from(state.people.susceptible, start, min(stop - start, USUAL_HOUSEHOLD))
+            for place in range(USUAL_HOUSEHOLD):
+                candidates.sources[count], candidates.targets[count] = number, start + place
+                count += (bits >> place) & (start + place != person)
+            start += USUAL_HOUSEHOLD
+            if count + USUAL_HOUSEHOLD > _MAX_CANDIDATES:
                 _post_to_housemates(state, sampler, sources, count)
                 count = 0
     _post_to_housemates(state, sampler, sources, count)

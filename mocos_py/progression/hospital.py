@@ -22,7 +22,7 @@ from mocos_py.state.state import (
 )
 from mocos_py.state.timelines import load_timeline, redraw_timeline, shift_timeline
 from mocos_py.support.compiled.bitsets import insert, remove
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, compiled_apart, unit
 from mocos_py.support.compiled.draws import purpose, uniform
 from mocos_py.support.compiled.instructions import as_int
 
@@ -179,7 +179,7 @@ def seek_care(state: State, person: int, spell: int, present: int) -> int:
     return care
 
 
-@compiled_apart
+@unit
 def _go_without(state: State, person: int, spell: int, care: int, needed: int) -> None:
     record = state.people.records[person]
     is_new_need = state.disease.spells[record.path, spell - 1].care == AT_HOME

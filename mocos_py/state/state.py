@@ -43,6 +43,8 @@ from mocos_py.support.compiled.ranges import range_around
 _SPLITS = len(Split)
 NO_LIMIT = 2**62
 NO_STRAIN = -1
+# Few have more members. A loop over just so many has no end that the processor must guess.
+USUAL_HOUSEHOLD = 6
 
 
 class Inputs(Bundle):

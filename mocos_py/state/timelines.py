@@ -9,7 +9,7 @@ from mocos_py.disease.timeline import draw_timeline, draw_viral_factor, end_of_s
 from mocos_py.events.clock import NEVER
 from mocos_py.state.state import State, key_of, row_of
 from mocos_py.support.compiled.bundles import Int32s
-from mocos_py.support.compiled.decorators import compiled, compiled_apart
+from mocos_py.support.compiled.decorators import compiled, compiled_apart, unit
 from mocos_py.support.compiled.instructions import as_int
 
 
@@ -23,7 +23,7 @@ def load_timeline(state: State, person: int) -> None:
         state.moments[moment] = tick
 
 
-@compiled_apart
+@unit
 def redraw_timeline(state: State, person: int) -> None:
     record, moments = state.people.records[person], state.moments
     moments[Moment.INFECTED.value], key = 0, key_of(state, person)

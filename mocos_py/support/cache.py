@@ -46,3 +46,18 @@ def one_process_at_a_time(entry: Path | None) -> Iterator[None]:
             with suppress(OSError, NotImplementedError):
                 stack.enter_context(FileLock(f"{entry}.lock"))
         yield
+
+
+@contextmanager
+def is_my_turn(entry: Path) -> Iterator[bool]:
+    """The same, but it gives False at once if another is filling the entry."""
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as stack:
+        is_free = True
+        with suppress(OSError, NotImplementedError):
+            try:
+                stack.enter_context(FileLock(f"{entry}.lock", timeout=0))
+            except Timeout:
+                is_free = False
+        yield is_free

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from mocos_py.support.compiled.bundles import Uint8s
 from mocos_py.support.compiled.decorators import compiled
-from mocos_py.support.compiled.instructions import prefetch
+from mocos_py.support.compiled.instructions import as_int, prefetch
 
 Bitset = Uint8s
 
@@ -17,6 +17,13 @@ def bitset_of(is_member: NDArray[np.bool_]) -> Bitset:
 @compiled
 def contains(members: Bitset, person: int) -> bool:
     return bool((members[person >> 3] >> (person & 7)) & 1)
+
+
+@compiled
+def members_from(members: Bitset, first: int, count: int) -> int:
+    """A bit for each of up to nine people in a row."""
+    low, high = members[first >> 3], members[(first + count - 1) >> 3]
+    return (as_int(high) << 8 | as_int(low)) >> (first & 7) & (1 << count) - 1
 
 
 @compiled

@@ -75,7 +75,7 @@ class Bundle:
     def __init_subclass__(cls) -> None:
         fields, word = {}, 0
         for name, annotation in cls.__annotations__.items():
-            fields[name] = _Field(word, _numba_type_of(annotation))
+            fields[name] = _Field(word, numba_type_of(annotation))
             word += _words_of(fields[name].type)
         name = f"{cls.__module__}.{cls.__qualname__}"
         cls._numba_type_ = BundleType(name, fields, word, cls._is_part)
@@ -122,7 +122,7 @@ def _words_of(field_type: Any) -> int:
     return 1 + int(getattr(field_type, "ndim", 0))
 
 
-def _numba_type_of(annotation: Any) -> Any:
+def numba_type_of(annotation: Any) -> Any:
     if get_origin(annotation) is Annotated:
         _, dtype, dimensions, *_ = get_args(annotation)
         return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")

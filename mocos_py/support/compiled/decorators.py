@@ -28,8 +28,11 @@ NEWEST_TESTED_NUMBA = (0, 68)
 _IS_TESTED_NUMBA = numba.version_info.short <= NEWEST_TESTED_NUMBA
 if _IS_TESTED_NUMBA:
     from mocos_py.support.compiled.pipeline import InnerPipeline, Pipeline, call_through
+    from mocos_py.support.compiled.units import Unit
 
     _OPTIONS["pipeline_class"], _INNER_OPTIONS["pipeline_class"] = Pipeline, InnerPipeline
+
+UNITS: list["Unit"] = []
 
 
 def compiled(function: Function) -> Function:
@@ -40,6 +43,17 @@ def compiled(function: Function) -> Function:
 def compiled_apart(function: Function) -> Function:
     """The same, but not copied into its callers: it is large, and rare or called from many."""
     return _for_compiled_code(function, is_inlined=False)
+
+
+def unit(function: Function) -> Function:
+    """The same, but compiled and cached by itself, for the types that it is annotated with.
+
+    It is for a large part of the engine that needs a worker's state: a worker loads all `UNITS`.
+    """
+    if not _IS_TESTED_NUMBA:
+        return compiled_apart(function)
+    UNITS.append(Unit(function, entry_point(function)))
+    return function
 
 
 def _for_compiled_code(function: Function, is_inlined: bool) -> Function:
