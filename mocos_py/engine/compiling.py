@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import numba
 
+from mocos_py.engine.contacts import is_allowed
 from mocos_py.engine.loop import advance, begin
 from mocos_py.engine.simulation import Simulation
 from mocos_py.support.cache import is_my_turn, one_process_at_a_time
@@ -28,7 +29,17 @@ def _jobs() -> dict[str, Callable[[], Any]]:
         each.__name__: lambda each=each, types=types: each.compile(types)  # type: ignore[misc]
         for each, types in cast(dict[Any, Any], entry_points).items()
         if not each.signatures
-    } | {unit.name: unit.load for unit in reversed(UNITS) if not unit.is_loaded}
+    } | {
+        unit.name: unit.load
+        for function, unit in reversed(UNITS.items())
+        if not unit.is_loaded and function is not is_allowed
+    }
+
+
+def compile_policy_check() -> None:
+    """A run without a policy never calls it."""
+    if unit := UNITS.get(is_allowed):
+        unit.load()
 
 
 def compile_engine() -> None:

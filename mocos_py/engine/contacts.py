@@ -62,7 +62,7 @@ def _infects(
         level *= current_factor(state, factor)
     is_surplus = sampler.layer > 0 and level <= sampler.layer
     has_policy = len(simulation.policy_state.tree.nodes) > 0
-    if is_surplus or (has_policy and not _is_allowed(simulation, sampler, source, target)):
+    if is_surplus or (has_policy and not is_allowed(simulation, sampler, source, target)):
         return False
     chance *= min(level - sampler.layer, 1.0)
     if state.disease.thins_contacts:
@@ -85,15 +85,15 @@ def _is_restricted(state: State, sampler: Sampler, source: int, target: int) -> 
 
 
 @unit
-def _is_allowed(simulation: Simulation, sampler: Sampler, source: int, target: int) -> bool:
+def is_allowed(simulation: Simulation, sampler: Sampler, source: int, target: int) -> bool:
     """A kernel is an activity, which both people must be allowed."""
     state, policy_state, activity = simulation.state, simulation.policy_state, sampler.code - 1
-    is_allowed = (
+    both_may = (
         verdict(state, policy_state, source, activity) != REFUSED
         and verdict(state, policy_state, target, activity) != REFUSED
     )
-    count_request(state, policy_state, activity, is_allowed)
-    return is_allowed
+    count_request(state, policy_state, activity, both_may)
+    return both_may
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.disease.paths import DURATIONS
-from mocos_py.engine.compiling import compile_engine
+from mocos_py.engine.compiling import compile_engine, compile_policy_check
 from mocos_py.engine.day import Controls
 from mocos_py.engine.days_lost import DaysLost
 from mocos_py.engine.loop import advance, begin, pause_after
@@ -84,6 +84,8 @@ class Worker:
             sources=np.empty(batch, SOURCE),
             buffers=buffers,
         )
+        if len(self.simulation.policy_state.tree.nodes):
+            compile_policy_check()
         self._response = attach_response(tables, self.simulation)
         self._days_lost, self._next_period = DaysLost(tables), 0
         self._recorded: dict[str, Any] = {}

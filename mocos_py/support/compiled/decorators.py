@@ -32,7 +32,7 @@ if _IS_TESTED_NUMBA:
 
     _OPTIONS["pipeline_class"], _INNER_OPTIONS["pipeline_class"] = Pipeline, InnerPipeline
 
-UNITS: list["Unit"] = []
+UNITS: dict[Callable[..., Any], "Unit"] = {}
 
 
 def compiled(function: Function) -> Function:
@@ -48,11 +48,11 @@ def compiled_apart(function: Function) -> Function:
 def unit(function: Function) -> Function:
     """The same, but compiled and cached by itself, for the types that it is annotated with.
 
-    It is for a large part of the engine that needs a worker's state: a worker loads all `UNITS`.
+    It is for a large part of the engine that needs a worker's state: a worker loads the `UNITS`.
     """
     if not _IS_TESTED_NUMBA:
         return compiled_apart(function)
-    UNITS.append(Unit(function, entry_point(function)))
+    UNITS[function] = Unit(function, entry_point(function))
     return function
 
 

@@ -23,13 +23,33 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.imputils import lower_constant
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.targetconfig import ConfigStack
+from numba.core.typed_passes import InlineOverloads, NopythonRewrites
 from numba.core.typing.templates import infer_global
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import models, register_model
 
 from mocos_py.support.compiled.instructions import mark_memory
+from mocos_py.support.compiled.scalars import IN_PLACE_OF
 
+_NEEDLESS = (InlineClosureLikes, NopythonRewrites, InlineOverloads)
+_KNOWN_FLAGS: dict[Any, Any] = {}
 _NUMBERS = (llvmlite.ir.IntType, llvmlite.ir.FloatType, llvmlite.ir.DoubleType)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _PlainScalars(FunctionPass):  # type: ignore[misc]
+    _name = "mocos_py_plain_scalars"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for node in (each.value for each in block.find_insts(ir.Assign)):
+                if isinstance(node, ir.Global) and node.name in IN_PLACE_OF:
+                    node.value = IN_PLACE_OF[node.name]
+        return True
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -161,11 +181,16 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
     library_class: type[_Library] = _OfEntryPoint
 
     def define_pipelines(self) -> list[Any]:
-        state = self.state
+        state, flags = self.state, ConfigStack()._stk._stack
+        # Each operator is looked up by the flags, and equal ones are slow to compare.
+        flags[-1] = _KNOWN_FLAGS.setdefault(flags[-1], flags[-1])
         state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         passes = DefaultPassBuilder.define_nopython_pipeline(state)
+        passes.add_pass_after(_PlainScalars, IRProcessing)
         passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
+        # These are for closures and for arithmetic on whole arrays, which would have to allocate.
+        passes.passes = [each for each in passes.passes if each[0] not in _NEEDLESS]
         passes.finalize()
         return [passes]
 
