@@ -26,7 +26,7 @@ def _jobs() -> dict[str, Callable[[], Any]]:
     simulation = Simulation._numba_type_
     entry_points = {advance: (simulation, numba.int64), begin: (simulation,)}
     return {
-        each.__name__: lambda each=each, types=types: each.compile(types)  # type: ignore[misc]
+        each.__name__: lambda each=each, types=types: each.compile(types)
         for each, types in cast(dict[Any, Any], entry_points).items()
         if not each.signatures
     } | {

@@ -120,7 +120,8 @@ def _plan_spell(simulation: Simulation, person: int, spell: int, setting: int) -
 @compiled
 def _narrow(rules: Rules, source: Any, case: Any, period: Any, moments: Int32s) -> None:
     """Make `source` the part of the case that lies in the period."""
-    source.person, source.strain, source.goes_out = case.person, case.strain, case.goes_out
+    source.person, source.strain = case.person, case.strain
+    source.goes_out = case.goes_out * (period.setting != _HOME)
     source.key = case.key if period.stream == 0 else derive(case.key, period.stream)
     source.since = max(case.since, moments[period.since])
     source.until = min(case.until, moments[period.until])
