@@ -26,3 +26,16 @@ def tails_for(count: int) -> tuple[float, float]:
 
 def held_by_range(count: int) -> str:
     return f"{'the middle 90% of the' if tails_for(count)[0] else 'all'} {count:,}"
+
+
+def range_of(values: Any) -> str:
+    """Empty for one trajectory."""
+    low, high = np.quantile(values, tails_for(len(values)))
+    return f"{low:,.0f} to {high:,.0f}" if len(values) > 1 else ""
+
+
+def peak_day(values: Any, average: Average) -> int:
+    """Where the line that is drawn is highest; if it stays at 0, where the mean is."""
+    known = values[:, np.isfinite(values).all(axis=0)]
+    line = average_of(known if known.size else np.nan_to_num(values), average)
+    return int(np.argmax(line if line.any() else np.nansum(values, axis=0)))

@@ -20,6 +20,18 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Lead:
+    """What to read if nothing else is read."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Points:
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Answers:
     """Each is a label, a number and a sentence."""
 
@@ -28,6 +40,8 @@ class Answers:
 
 @dataclass(frozen=True)
 class Grid:
+    """What follows a line break in a cell is set in small print."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -48,13 +62,14 @@ class Player:
     scene: Mapping[str, Any]
 
 
-Item = Panel | Note | Answers | Grid | Listing | Player
+Item = Panel | Note | Lead | Points | Answers | Grid | Listing | Player
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     items: Sequence[Item]
+    is_folded: bool = False  # until the reader opens it
 
 
 @dataclass(frozen=True)

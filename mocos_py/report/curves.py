@@ -18,7 +18,7 @@ _MOST_SINGLE_LINES = 50
 class Curve(NamedTuple):
     label: str
     calendar: Calendar  # of the days to draw
-    values: Any  # (trajectories, days)
+    values: Any  # (trajectories, days); None draws nothing
 
 
 def draw_curves(
@@ -30,21 +30,30 @@ def draw_curves(
     is_named: bool = False,
 ) -> None:
     """Curves that the axes have already keep their styles, and all then get a legend."""
-    for curve in curves:
+    for number, curve in enumerate(curves, start=len(_lines_of(axes))):
+        if curve.values is None:
+            continue
         x = time_axis(axes, curve.calendar)
         values = curve.values[:, : len(x)]
         is_known = np.isfinite(values).any(axis=0)  # a plug-in may skip days
         tails = [tails_for(len(values))] * (len(curves) <= _MOST_BANDS)
         tails += [(0.25, 0.75)] * (len(curves) == 1)
-        style = line_style(len(_lines_of(axes)))
-        line = _fan(axes, x[is_known], values[:, is_known], average, tails, style)
+        line = _fan(axes, x[is_known], values[:, is_known], average, tails, line_style(number))
         line.set(gid=_MARK, label=curve.label)
     if is_count:
         from_zero(axes)
         count_axis(axes.yaxis)
-    if len(lines := _lines_of(axes)) > 1 or is_named:
+    if len(lines := _lines_of(axes)) > 1 or len(curves) > 1 or is_named:
         axes.legend_ = None
         legend(axes, [(line, line.get_label()) for line in lines])
+
+
+def weekly_average(values: Any) -> Any:
+    """Of the seven days around each day, as far as they are known."""
+    import pandas as pd
+
+    smooth = pd.DataFrame(values.T).rolling(7, 1, center=True).mean().to_numpy().T
+    return np.where(np.isnan(values), np.nan, smooth.round(9))
 
 
 def _lines_of(axes: Any) -> list[Any]:
@@ -67,4 +76,4 @@ def _fan(
         rest = slice(max(shared - 1, 0), None)
         axes.plot(x[rest], values[:_MOST_SINGLE_LINES, rest].T, color=colour, lw=0.6, alpha=0.6)
     marker = "o" if len(x) == 1 else ""
-    return axes.plot(x, average_of(values, average), lw=1.7, marker=marker, **style)[0]
+    return axes.plot(x, average_of(values, average), lw=1.7, marker=marker, zorder=3, **style)[0]

@@ -10,28 +10,37 @@ from matplotlib.patches import Rectangle
 from mocos_py.config.by_age import thresholds_of
 from mocos_py.config.disease import DEAD, RECOVERED, Disease, Stage
 from mocos_py.disease.laws import mean_of
+from mocos_py.report.averages import Average
 from mocos_py.report.content import Item, Note, Panel
 from mocos_py.report.drawing import GREY, colour_of
 from mocos_py.report.series_panels import by_group
 from mocos_py.report.study import Run
+from mocos_py.report.wording import (
+    cut,
+    quoted,
+    rounded,
+    sentences,
+)
 
 _LEFT, _RIGHT, _HALF = 0.24, 0.6, 0.3  # of a stage's box
+_CARE = {"bed": ", hospital", "icu": ", ICU"}
 
 
-def about_disease(run: Run) -> Iterator[Item]:
+def about_disease(run: Run, average: Average) -> Iterator[Item]:
     if not (stored := run.results.config.get("disease")):
         return
     disease = Disease.model_validate(stored)
     if disease.description:
         yield Note(f"The preset {disease.preset}: " * bool(disease.preset) + disease.description)
-    caption = (
-        "Each stage has its mean length. A thick edge marks the infectious ones, "
-        "and a range of shares is over the ages."
+    infectious = [name for name, stage in disease.stages.items() if stage.is_infectious]
+    caption = sentences(
+        f"Cases infect others in {quoted(*infectious)}, with a thick edge" * bool(infectious),
+        "Each stage has its mean length, and a range of shares is over the ages",
     )
     height = 0.3 + 0.7 * len(disease.stages)
     yield Panel("stages", "The stages", caption, partial(_diagram, disease), height)
     if run.has_cases:
-        yield replace(by_group(run, "in_stage", "stage"), name="in_stage")
+        yield replace(by_group(run, "in_stage", "stage", average), name="in_stage")
 
 
 def _order_of(disease: Disease) -> list[str]:
@@ -47,7 +56,7 @@ def _share(stage: Stage, after: str) -> str:
     shares = sorted(
         100 * stage.shares_at(age)[after] for age in thresholds_of(*stage.branches.values())
     )
-    ends = dict.fromkeys(f"{each:.3g}" for each in (shares[0], shares[-1]))
+    ends = dict.fromkeys(rounded(each, 3 if each > 99 else 2) for each in (shares[0], shares[-1]))
     return "\N{EN DASH}".join(ends) + "%" if len(stage.branches) > 1 else ""
 
 
@@ -62,13 +71,13 @@ def _diagram(disease: Disease, axes: Any) -> None:
         axes.annotate("", end, start, arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
 
     for row, name in enumerate(order):
-        stage, colour = disease.stages[name], colour_of(list(disease.stages).index(name))
+        stage, colour = disease.stages[name], colour_of(0)
         corner, width = (_LEFT, row - _HALF), 2.6 if stage.is_infectious else 0.9
         axes.add_patch(
             Rectangle(corner, _RIGHT - _LEFT, 2 * _HALF, fill=False, ec=colour, lw=width)
         )
-        text = name if len(name) <= 22 else f"{name[:21]}…"
-        text += f"\n{mean_of(stage.duration):.3g} days" + f", {stage.care}" * bool(stage.care)
+        text, length = cut(name, 20), rounded(mean_of(stage.duration))
+        text += f"\n{length} day{'s' * (length != '1')}" + _CARE.get(stage.care or "", "")
         axes.text((_LEFT + _RIGHT) / 2, row, text, ha="center", va="center", size=9)
         if ends := [
             f"{end} {_share(stage, end)}" for end in (RECOVERED, DEAD) if end in stage.branches
@@ -86,4 +95,6 @@ def _diagram(disease: Disease, axes: Any) -> None:
             for each in sources
             if (share := _share(disease.stages[each], name))
         ]
-        axes.text(_LEFT + 0.06, row - 0.5, "; ".join(shares)[:60], va="center", size=8, color=GREY)
+        axes.text(
+            _LEFT + 0.06, row - 0.5, "; ".join(shares)[:60], va="center", size=8.5, color=GREY
+        )

@@ -13,6 +13,9 @@ from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
 from mocos_py.report.content import Panel
+from mocos_py.report.wording import (
+    cut,
+)
 from mocos_py.results.calendar import Calendar
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and then some more.
@@ -23,7 +26,8 @@ COLOURS = (
 GREY = "#666666"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (8, 1.5)), (0, (2, 2)))
 _MARKERS = "os^DvPX"
-_LETTERS_AN_INCH = 12
+_HATCHES = ("", "///", "...", "\\\\\\", "xxx", "|||", "---")
+_LETTERS_AN_INCH = 13
 # For ticks that are years, months, days, and less than a day apart.
 _DATE_FORMATS = {
     "formats": ["%Y", "%b", "%d %b", *["%H:%M"] * 3],
@@ -31,7 +35,7 @@ _DATE_FORMATS = {
     "offset_formats": ["", *["%Y"] * 5],
 }
 # Narrow, so that the text can still be read when a phone shrinks the figure.
-_WIDTH_INCHES = 5.0
+_WIDTH_INCHES = 4.5
 _STYLE: Any = {
     "font.size": 10.5,
     "text.parse_math": False,
@@ -49,6 +53,7 @@ _STYLE: Any = {
     "legend.fontsize": 9.5,
     "legend.handlelength": 2.2,
     "legend.columnspacing": 1.2,
+    "hatch.linewidth": 0.6,
     "axes.titlesize": 11.5,
 }
 
@@ -75,7 +80,7 @@ def draw_on(axes: Any, panel: Panel, has_title: bool = True) -> None:
     if has_title:
         # A panel of many small charts has removed the axes that it was given.
         set_title = axes.set_title if axes in figure.axes else figure.suptitle
-        set_title(textwrap.fill(panel.title, 42))
+        set_title(textwrap.fill(panel.title, 40))
 
 
 def image_of(figure: Figure, kind: str) -> bytes:
@@ -96,6 +101,11 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": colour_of(number), "linestyle": _DASHES[number % len(_DASHES)]}
 
 
+def area_style(number: int) -> dict[str, Any]:
+    hatch = _HATCHES[number % len(_HATCHES)]
+    return {"facecolor": colour_of(number), "edgecolor": "white", "hatch": hatch, "linewidth": 0}
+
+
 def marker_of(number: int) -> str:
     return _MARKERS[number % len(_MARKERS)]
 
@@ -112,6 +122,10 @@ def count_axis(axis: Any) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(short_number))
 
 
+def share_axis(axis: Any) -> None:
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+
+
 def time_axis(axes: Any, calendar: Calendar, days: int | None = None) -> Any:
     """Label the x axis, and return the x of each day."""
     numbers = np.arange(calendar.days if days is None else days)
@@ -119,7 +133,7 @@ def time_axis(axes: Any, calendar: Calendar, days: int | None = None) -> Any:
         axes.set_xlabel("day")
         axes.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         return numbers
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **_DATE_FORMATS))  # type: ignore[no-untyped-call]
     return calendar.dates(numbers)
@@ -127,7 +141,8 @@ def time_axis(axes: Any, calendar: Calendar, days: int | None = None) -> Any:
 
 def from_zero(axes: Any) -> None:
     """The y axis starts at 0, and still grows with whatever is drawn later."""
-    axes.update_datalim([(0, 0), (0, 1)], updatex=False)
+    top = 0 if axes.dataLim.y1 > 0 else 1
+    axes.update_datalim([(0, 0), (0, top)], updatex=False)
     for artist in [*axes.lines, *axes.collections]:
         artist.sticky_edges.y[:] = [0]
     axes.autoscale_view()
@@ -139,7 +154,7 @@ def legend(axes: Any, entries: Sequence[tuple[Any, str]]) -> None:
         handles, labels = _entries_of(axes)
         axes.legend(
             handles + [handle for handle, _ in entries],
-            labels + [_cut(label, 44) for _, label in entries],
+            labels + [cut(label, 40) for _, label in entries],
         )
 
 
@@ -151,8 +166,10 @@ def move_legends_below(figure: Any) -> None:
     handles, labels = _entries_of(charts[0])
     for axes in charts:
         axes.get_legend().remove()
-    letters = int(_LETTERS_AN_INCH * figure.get_figwidth())
-    columns = max(1, min(6, letters // (max(map(len, labels)) + 7)))
+    letters = _LETTERS_AN_INCH * figure.get_figwidth()
+    widths = [len(label) + 6 for label in labels]
+    counts = range(min(6, len(labels)), 1, -1)
+    columns = next((n for n in counts if sum(map(max, np.array_split(widths, n))) <= letters), 1)
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
@@ -160,7 +177,3 @@ def _entries_of(axes: Any) -> tuple[list[Any], list[str]]:
     if (box := axes.get_legend()) is None:
         return [], []
     return list(box.legend_handles), [text.get_text() for text in box.get_texts()]
-
-
-def _cut(text: str, letters: int) -> str:
-    return text if len(text) <= letters else f"{text[: letters - 1]}…"

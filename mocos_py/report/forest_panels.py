@@ -10,16 +10,24 @@ from matplotlib.collections import LineCollection
 from mocos_py.report.content import Panel
 from mocos_py.report.drawing import (
     GREY,
+    area_style,
     colour_of,
     count_axis,
     legend,
+    line_style,
     marker_of,
-    short_number,
+    share_axis,
     time_axis,
 )
 from mocos_py.report.names import group_name
 from mocos_py.report.series_panels import calendar_of
 from mocos_py.report.study import Run
+from mocos_py.report.wording import (
+    joined,
+    percent,
+    sentences,
+    when,
+)
 from mocos_py.results.calendar import Calendar
 from mocos_py.results.forest import Forest
 
@@ -52,40 +60,61 @@ def reproduction(calendar: Calendar, forest: Forest | None, estimate: Any) -> It
         if true is not None and np.isfinite(true).any():
             complete, top = int(table["is_complete"].sum()), max(top, np.nanmax(true))
             entries.append(
-                (axes.plot(x[:complete], true[:complete], color=colour_of(0))[0], "true")
+                (
+                    axes.plot(x[:complete], true[:complete], color=colour_of(0))[0],
+                    "in the simulation",
+                )
             )
             if np.isfinite(true[complete:]).any():
                 rest = slice(max(complete - 1, 0), None)
                 (line,) = axes.plot(x[rest], true[rest], ":", color=colour_of(0))
-                entries.append((line, "still infecting: too low"))
+                entries.append((line, "unfinished: too low"))
         if estimate is not None:
             axes.fill_between(
                 x, estimate["low"], estimate["high"], color=colour_of(1), alpha=0.2, lw=0
             )
-            entries.append((axes.plot(x, estimate["r"], color=colour_of(1))[0], "from detections"))
+            entries.append((axes.plot(x, estimate["r"], **line_style(1))[0], "from detected cases"))
             # The first estimates are far too high, and would flatten the rest.
             top = max(top, estimate["r"].quantile(0.9))
         axes.set_ylim(0, 1.25 * top)
         legend(axes, entries)
 
-    caption = (
-        "The true R is by date of infection, averaged over a week. "
-        * (true is not None)
-        + "The estimate from detections is a health agency's (Cori et al. 2013), with its 95% "
-        "interval. It lags by the time that detection takes."
+    known = np.full(days, np.nan) if true is None else np.where(table["is_complete"], true, np.nan)
+    if np.isnan(known).all() and estimate is not None:
+        course = _course_of_r("The estimate", estimate["r"].to_numpy(), calendar)
+    else:
+        course = _course_of_r("It", known, calendar)
+    caption = sentences(
+        "R is how many people each case infects; above 1 the epidemic grows",
+        course,
+        "The estimate from detected cases is what a health agency would see, and lags"
+        * (estimate is not None),
     )
     yield Panel("reproduction", "Reproduction number R", caption, draw, 3.4)
 
 
-def ages(forest: Forest) -> Iterator[Panel]:
-    outcomes, pairs = forest.outcomes_by_age(), forest.who_infects_whom()
+def _course_of_r(subject: str, r: Any, calendar: Calendar) -> str:
+    if not len(days := np.flatnonzero(np.isfinite(r))):
+        return "Cases were still infecting at the end, so it is known only to be higher than shown"
+    if not len(above := days[r[days] > 1]):
+        return f"{subject} is never above 1 where there are enough cases to tell"
+    if above[-1] == days[-1]:
+        return f"{subject} is above 1 on {when(calendar, days[-1])}, the last day that can tell"
+    first_fall = days[(days > above[0]) & (r[days] <= 1)][0]
+    return f"{subject} first falls below 1 around {when(calendar, first_fall)}"
+
+
+def ages(forest: Forest, people_per_agent: float = 1) -> Iterator[Panel]:
+    outcomes = forest.outcomes_by_age() * people_per_agent
+    pairs = forest.who_infects_whom() * people_per_agent
 
     def draw_outcomes(axes: Any) -> None:
         entries, left = [], np.zeros(len(outcomes))
         colours = ("#c6dbef", "#6baed6", "#E69F00", "#D55E00", "#222222")
         for (name, counts), colour in zip(outcomes.items(), colours, strict=True):
             if counts.any():
-                entries.append((axes.barh(outcomes.index, counts, left=left, color=colour), name))
+                style = area_style(int(name == "severe")) | {"facecolor": colour}
+                entries.append((axes.barh(outcomes.index, counts, left=left, **style), name))
                 left = left + counts.to_numpy()
         axes.set_ylabel("age")
         axes.grid(False)
@@ -97,12 +126,26 @@ def ages(forest: Forest) -> Iterator[Panel]:
         axes.set(xlabel="age of the infected", ylabel="age of the source")
         axes.tick_params(axis="x", labelrotation=45)
         axes.grid(False)
-        count_axis(axes.figure.colorbar(mesh, label="infections").ax.yaxis)
+        count_axis(axes.figure.colorbar(mesh, ax=axes, label="infections").ax.yaxis)
 
-    caption = "How each case ends, even if that is after the run."
+    def most(counts: Any, noun: str) -> str:
+        share = percent(counts.max() / max(counts.sum(), 1))
+        first, *ties = counts.index[counts == counts.max()]
+        each = " each" * bool(ties)
+        return f"Those aged {joined([first, *ties])} have the most {noun}, with {share}{each}"
+
+    died = outcomes.get("died", 0 * outcomes.sum(axis=1))
+    caption = sentences(
+        most(outcomes.sum(axis=1), "cases"),
+        most(died, "deaths") if died.any() else "Nobody dies",
+        "Outcomes after the end of the run count too",
+    )
     yield Panel("ages", "Cases by age and outcome", caption, draw_outcomes, 3.6)
     if pairs.to_numpy().any():
-        yield Panel("who_infects_whom", "Who infects whom", "", draw_pairs, 3.6)
+        source, case = pairs.stack().idxmax()
+        share = percent(pairs.loc[source, case] / pairs.to_numpy().sum())
+        caption = f"The darkest cell is people aged {source} infecting those aged {case}: {share}."
+        yield Panel("who_infects_whom", "Who infects whom", caption, draw_pairs, 3.6)
 
 
 def spread(forest: Forest) -> Iterator[Panel]:
@@ -112,35 +155,40 @@ def spread(forest: Forest) -> Iterator[Panel]:
 
     def draw_offspring(axes: Any) -> None:
         counts = np.bincount(np.minimum(np.arange(len(offspring.cases)), 10), offspring.cases)
-        axes.bar([*map(str, range(10)), "10+"][: len(counts)], counts, color=colour_of(0))
-        axes.set(xlabel="people infected by one case", ylabel="cases")
-        count_axis(axes.yaxis)
+        axes.bar(
+            [*map(str, range(10)), "10+"][: len(counts)], counts / counts.sum(), color=colour_of(0)
+        )
+        axes.set(xlabel="people infected by one case", ylabel="share of cases")
+        share_axis(axes.yaxis)
 
     def draw_intervals(axes: Any) -> None:
         counts = np.bincount(intervals.astype(np.int32))[: int(np.quantile(intervals, 0.995)) + 1]
-        axes.stairs(counts, fill=True, color=colour_of(0))
-        axes.set(xlabel="days from the source's infection", ylabel="infections")
-        count_axis(axes.yaxis)
+        axes.stairs(counts / len(intervals), fill=True, color=colour_of(0))
+        axes.set(xlabel="days", ylabel="share of infections")
+        count_axis(axes.xaxis)
+        share_axis(axes.yaxis)
 
     if offspring.mean > 0:
         k, homes = offspring.dispersion, forest.household_spread()
-        caption = (
-            f"Among about the first tenth of the cases, the mean is {offspring.mean:.2f}. "
-            + (
-                f"The dispersion k is {k:.2f}; a lower k means more superspreading."
-                if math.isfinite(k)
-                else "Cases vary no more than by chance."
-            )
+        caption = sentences(
+            f"The first tenth or so of the cases infect {offspring.mean:.2f} people each, and "
+            f"{percent(offspring.cases[0] / offspring.cases.sum())} of them infect nobody",
+            f"The dispersion k is {k:.2f}; a lower k means more superspreading"
+            if math.isfinite(k)
+            else "Cases vary no more than by chance",
+            f"Early on, {percent(homes.attack_rate)} of housemates were infected, and each "
+            f"household outbreak started {homes.reproduction:.2f} more"
+            if math.isfinite(homes.attack_rate)
+            else "",
         )
-        if math.isfinite(homes.attack_rate):
-            caption += (
-                f" Early on, the household attack rate was {homes.attack_rate:.0%}, and each "
-                f"household outbreak started {homes.reproduction:.2f} more."
-            )
         yield Panel("offspring", "How many each case infects", caption, draw_offspring)
     if len(intervals):
-        caption = f"The mean is {intervals.mean():.1f} days."
-        yield Panel("generation_intervals", "Generation intervals", caption, draw_intervals)
+        caption = (
+            f"On average, {intervals.mean():.1f} days pass from a case's infection to the next."
+        )
+        yield Panel(
+            "generation_intervals", "From one infection to the next", caption, draw_intervals
+        )
 
 
 def cluster(forest: Forest) -> Iterator[Panel]:
@@ -157,9 +205,8 @@ def cluster(forest: Forest) -> Iterator[Panel]:
         forest.kernel[rows],
     )
     line_of = _lines_of(parent)
-    used = sorted(
-        forest.labels["kernel"][code] for code in np.flatnonzero(np.bincount(forest.kernel))
-    )
+    # Routes have the colours of their figure, in which the commonest comes first.
+    ranks = np.argsort(np.argsort(-np.bincount(forest.kernel), kind="stable"))
 
     def draw(axes: Any) -> None:
         elbows = [
@@ -169,13 +216,13 @@ def cluster(forest: Forest) -> Iterator[Panel]:
         axes.add_collection(LineCollection(elbows, colors="#aaaaaa", linewidths=0.8))
         entries = []
         for code in np.unique(kernel):
-            number = used.index(forest.labels["kernel"][code])
+            rank = ranks[code]
             dots = axes.scatter(
                 time[kernel == code],
                 line_of[kernel == code],
                 20,
-                colour_of(number),
-                marker=marker_of(number),
+                colour_of(rank),
+                marker=marker_of(rank),
                 zorder=3,
             )
             entries.append((dots, group_name("kernel", forest.labels["kernel"][code])))
@@ -184,12 +231,12 @@ def cluster(forest: Forest) -> Iterator[Panel]:
         axes.invert_yaxis()
         legend(axes, entries)
 
-    shown = f"The first {len(rows)} of" if size > len(rows) else "All"
+    shown = f"; the first {len(rows) - 1} are drawn" * (size > len(rows))
     caption = (
-        f"{shown} the {short_number(size)} cases that descend from the import {name}. Each dot is "
-        "an infection, joined to the line of its source and coloured by its route."
+        f"One case that was brought in ({name}) led to {size - 1:,} more simulated infections"
+        f"{shown}. Each mark is one, joined to its source's line, and its shape gives the route."
     )
-    yield Panel("cluster", "The largest cluster", caption, draw, 4.6)
+    yield Panel("cluster", "The largest cluster", caption, draw, 4.2)
 
 
 def _lines_of(parent: Any) -> Any:

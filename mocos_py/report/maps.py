@@ -10,6 +10,10 @@ from mocos_py.population.table import NO_GROUP_NAME
 from mocos_py.report.content import Note, Panel
 from mocos_py.report.drawing import short_number
 from mocos_py.report.study import Run
+from mocos_py.report.wording import (
+    rounded,
+    sentences,
+)
 from mocos_py.results.breakdown import count_by
 
 _MOST_LABELS = 30
@@ -25,7 +29,7 @@ def region_map(run: Run) -> Iterator[Panel | Note]:
     elif run.forest:
         daily = count_by(run.forest, "infections", "region")
     else:
-        yield Note('A map needs a stored forest, or "region" in output.daily_by.')
+        yield Note('A map of regions needs a stored forest, or "region" in output.daily_by.')
         return
     rates = 100 * np.array([np.nansum(daily[name]) for name in regions.index]) / regions["people"]
     is_placed = bool(regions[["latitude", "longitude"]].notna().to_numpy().all())
@@ -40,7 +44,7 @@ def region_map(run: Run) -> Iterator[Panel | Note]:
         else:
             columns = math.ceil(math.sqrt(len(regions)))
             row, x = np.divmod(np.arange(len(regions)), columns)
-            y, areas = -row, np.full(len(regions), min(2000, 16000 / columns**2))
+            y, areas = -row, np.full(len(regions), min(1700, 13000 / columns**2))
         colours = {
             "cmap": "YlOrRd",
             "vmin": 0,
@@ -56,19 +60,24 @@ def region_map(run: Run) -> Iterator[Panel | Note]:
                 short_number(float(f"{rates.iloc[place]:.2g}")),
                 ha="center",
                 va="center",
-                size=8,
+                size=8.5,
                 color=shade,
             )
             below = (0, -math.sqrt(np.asarray(areas)[place]) / 2 - 1)
-            style = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 7.5}
+            style = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8.5}
             axes.annotate(regions.index[place][:20], spot, below, **style)
         axes.margins(0.17)
         axes.set_axis_off()
-        axes.figure.colorbar(dots, location="bottom", shrink=0.6, label="infections per 100 people")
+        axes.figure.colorbar(dots, location="bottom", shrink=0.7, label="infections per 100 people")
 
-    caption = (
-        "A circle lies at its region's centre, and its size grows with the population."
+    low, high = (rounded(each, 2) for each in (rates.min(), rates.max()))
+    caption = sentences(
+        f"For every 100 people, infections range from {low} in {rates.idxmin()} "
+        f"to {high} in {rates.idxmax()}"
+        if low != high
+        else f"Each region has about {low} infections for every 100 people",
+        "A circle lies at its region's centre, and its size grows with the population"
         if is_placed
-        else "The run does not say where its regions are, so they are shown as tiles."
+        else "The run does not say where its regions are, so they are shown as tiles",
     )
-    yield Panel("map", "Infections by region", caption, draw, 5.4)
+    yield Panel("map", "Infections by region", caption, draw, 4.8)

@@ -1,98 +1,110 @@
 """What a report on runs says, in which order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mocos_py.config.fitting import Fitted
-from mocos_py.report import answers, forest_panels, place_panels, series_panels
+from mocos_py.report import comparison, forest_panels, place_panels, series_panels
+from mocos_py.report.answers import answers
+from mocos_py.report.averages import Average
 from mocos_py.report.content import Item, Note, Panel, Player, Report, Section
 from mocos_py.report.disease_panels import about_disease
 from mocos_py.report.fit_outline import fit_sections
 from mocos_py.report.maps import region_map
 from mocos_py.report.observed_panels import beside_observed
+from mocos_py.report.settings import settings
 from mocos_py.report.study import Run
+from mocos_py.report.wording import quoted
 from mocos_py.support.errors import plural
 
 
 def report_on(runs: Sequence[Run]) -> Report:
-    first, is_comparison = runs[0], len(runs) > 1
-    sections = (
-        [answers.comparison(runs), answers.differing_settings(runs)]
-        if is_comparison
-        else [answers.answers(first)]
-    )
-    if any(run.has_cases for run in runs):
-        hospitals = [
-            *series_panels.those_with_any(runs, series_panels.HOSPITALS),
-            *series_panels.icu_limit(runs),
+    return _on_one(runs[0]) if len(runs) == 1 else _on_scenarios(runs)
+
+
+def _on_one(run: Run) -> Report:
+    sections = [
+        answers(run),
+        Section("Beside the real epidemic", list(beside_observed(run))),
+        *_daily_series([run], series_panels.COURSE),
+        *_details(run, "median"),
+        Section("The disease", list(about_disease(run, "median"))),
+        *(fit_sections(run.fitted) if run.fitted else ()),
+        settings([run]),
+    ]
+    subtitle = f"{_extent(run)} {run.results.config.get('description') or ''}"
+    return Report(run.label, subtitle.strip(), sections)
+
+
+def _on_scenarios(runs: Sequence[Run]) -> Report:
+    first, has_cases = runs[0], any(run.has_cases for run in runs)
+    figure = [series_panels.over_time(runs, "infections")] * has_cases
+    sections = [
+        Section("The answer", [*comparison.in_words(runs), *figure]),
+        comparison.in_numbers(runs),
+        *_daily_series(runs, series_panels.COURSE[1:]),
+    ]
+    if first.fitted:
+        fit = [item for section in fit_sections(first.fitted) for item in section.items]
+        sections.append(Section("The fit that the scenarios start from", fit, is_folded=True))
+    for number, run in enumerate(runs, start=1):
+        items = [
+            replace(item, name=f"{item.name}_{number}")
+            if isinstance(item, Panel | Player)
+            else item
+            for section in _details(run, "mean")
+            for item in section.items
         ]
-        course = [*_about_fans(runs), *series_panels.those_with_any(runs, series_panels.COURSE)]
-        sections += [Section("The course of the epidemic", course), Section("Hospitals", hospitals)]
-        sections.append(
-            Section("The response", [*series_panels.those_with_any(runs, series_panels.RESPONSE)])
-        )
-    sections.append(Section("Recorded by plug-ins", [*series_panels.recorded(runs)]))
-    if observed := [] if is_comparison else list(beside_observed(first)):
-        sections.insert(1, Section("Beside the real epidemic", observed))
-    if about := list(about_disease(first)):
-        sections.append(Section("The disease" + f": {first.label}" * is_comparison, about))
-    for number, run in enumerate(runs):
-        if run.has_cases:
-            for title, items in (
-                ("Places and activities", place_panels.where(run)),
-                ("How it spread", _spread(run)),
-            ):
-                named = [
-                    replace(item, name=f"{item.name}_{number + 1}")
-                    if is_comparison and isinstance(item, Panel | Player)
-                    else item
-                    for item in items
-                ]
-                sections.append(Section(title + f": {run.label}" * is_comparison, named))
-    if not is_comparison and (fitted := first.results.config.get("fitted")):
-        sections += fit_sections(Fitted.model_validate(fitted))
-    sections.append(answers.provenance(runs))
-    results = first.results
-    subtitle = (
-        f"{plural(results.num_trajectories, 'simulated epidemic')} "
-        f"{results._among}, from {first.when(0)} to "
-        f"{first.when(first.calendar.days - 1)}. {results.config.get('description') or ''}"
+        sections.append(Section(f"How it spread under {quoted(run.label)}", items, is_folded=True))
+    disease = list(about_disease(first, "mean"))
+    sections.append(Section(f"The disease under {quoted(first.label)}", disease, is_folded=True))
+    names = {run.results.config.get("name") for run in runs}
+    title = (names.pop() if len(names) == 1 else None) or f"{len(runs)} scenarios compared"
+    name = f", {quoted(first.label)}," * (first.label != "baseline")
+    subtitle = f"The baseline{name} has {_extent(first)}"
+    return Report(title, subtitle, [*sections, settings(runs)])
+
+
+def _extent(run: Run) -> str:
+    return (
+        f"{plural(run.results.num_trajectories, 'simulated epidemic')} {run.results._among}, "
+        f"from {run.when(0)} to {run.when(run.calendar.days - 1)}."
     )
-    if is_comparison:
-        return Report(
-            f"{len(runs)} scenarios compared", f"The baseline is “{first.label}”.", sections
-        )
-    return Report(first.label, subtitle.strip(), sections)
 
 
-def _about_fans(runs: Sequence[Run]) -> list[Item]:
-    if all(run.results.num_trajectories == 1 for run in runs):
-        return []
-    text = "A line is the median. Its bands hold half of the trajectories, and their range."
-    if any(run.results.reached_threshold.any() for run in runs):
-        text += " From the first stop at the threshold on, trajectories are drawn one by one."
-    return [Note(text)]
+def _daily_series(runs: Sequence[Run], course: Sequence[str]) -> Iterator[Section]:
+    if any(run.has_cases for run in runs):
+        hospitals = series_panels.those_with_any(runs, series_panels.HOSPITALS)
+        yield Section("The course of the epidemic", series_panels.those_with_any(runs, course))
+        yield Section("Hospitals", [*hospitals, *series_panels.icu_limit(runs)])
+        yield Section("The response", series_panels.those_with_any(runs, series_panels.RESPONSE))
+    yield Section("Recorded by plug-ins", series_panels.recorded(runs))
+
+
+def _details(run: Run, average: Average) -> Iterator[Section]:
+    if run.has_cases:
+        yield Section("How it spread", _spread(run))
+        yield Section("Places and activities", list(place_panels.where(run, average)))
 
 
 def _spread(run: Run) -> list[Item]:
     forest, items = run.forest, list[Item]()
+    has_people = run.results.config["model"] != "macro"
     if run.results.num_trajectories > 1:
-        kind = (
-            "is of middle size" if len(run.results._forests) != 1 else "alone has a stored forest"
+        kind = "is of middle size" if len(run.results._forests) != 1 else "alone was stored in full"
+        items.append(
+            Note(f"These figures are of one trajectory, number {run.example}, which {kind}.")
         )
-        items.append(Note(f"These figures are of trajectory {run.example}, which {kind}."))
-    if forest is None and run.results.config["model"] != "macro":
-        items.append(Note("No forest was stored, so the true R, ages and clusters are left out."))
-    items += forest_panels.reproduction_in(run)
-    if run.results.config["model"] != "macro":
+    if forest is None and has_people:
+        items.append(
+            Note("No forest of who infected whom was stored, so some figures are left out.")
+        )
+    if has_people:
         items += series_panels.stacked(run, "kernel", "Routes of infection")
+    items += forest_panels.reproduction_in(run)
     items += series_panels.stacked(run, "strain", "Strains")
     if forest:
-        items += [
-            *forest_panels.ages(forest),
-            *forest_panels.spread(forest),
-            *forest_panels.cluster(forest),
-        ]
+        items += forest_panels.ages(forest, run.results.people_per_agent)
+        items += [*forest_panels.spread(forest), *forest_panels.cluster(forest)]
     else:
         items += series_panels.stacked(run, "age", "Ages")
     items += region_map(run)

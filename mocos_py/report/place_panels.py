@@ -8,17 +8,27 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from mocos_py.report import players
+from mocos_py.report.averages import Average, average_of
 from mocos_py.report.content import Item, Panel
-from mocos_py.report.drawing import colour_of, count_axis, legend, time_axis
-from mocos_py.report.series_panels import busy_days
+from mocos_py.report.drawing import area_style, colour_of, count_axis, legend, time_axis
+from mocos_py.report.names import group_name
+from mocos_py.report.series_panels import calendar_of
 from mocos_py.report.study import Run
+from mocos_py.report.wording import (
+    cut,
+    joined,
+    number,
+    percent,
+    quoted,
+    sentences,
+)
 from mocos_py.results.forest import Forest
 
 _MOST_BARS = 12
 _OFFSPRING_BINS = (0, 1, 2, 5, 10, 25, 50, 100, 500)
 
 
-def where(run: Run) -> Iterator[Item]:
+def where(run: Run, average: Average) -> Iterator[Item]:
     results, forest = run.results, run.forest
     for respect, title in (
         ("building_type", "Infections by type of building"),
@@ -26,15 +36,11 @@ def where(run: Run) -> Iterator[Item]:
     ):
         if f"infections_by_{respect}" in results.daily:
             totals = {
-                name: np.nansum(each, axis=1).mean()
+                name.replace("_", " "): average_of(np.nansum(each, axis=1), average)
                 for name, each in results.daily_by(respect).items()
             }
-            yield from _bars(
-                f"by_{respect}",
-                title,
-                "The mean of all trajectories, without first cases.",
-                {"": totals},
-            )
+            about = f"Each bar is the {average} of all trajectories, without the cases brought in"
+            yield from _bars(f"by_{respect}", title, about, {"": totals})
     yield from _losses(run)
     match results.config["model"]:
         case "meso" if forest:
@@ -51,7 +57,7 @@ def where(run: Run) -> Iterator[Item]:
 
 
 def _bars(
-    name: str, title: str, caption: str, layers: Mapping[str, Mapping[str, float]]
+    name: str, title: str, about: str, layers: Mapping[str, Mapping[str, float]]
 ) -> Iterator[Panel]:
     """For each layer of the stack, its length in each bar."""
     totals = {
@@ -64,13 +70,13 @@ def _bars(
 
     def draw(axes: Any) -> None:
         left: Any = 0
-        labels, entries = [key[:24] for key in shown] + ["all others"] * bool(rest), []
-        for number, (label, layer) in enumerate(layers.items()):
+        labels, entries = [cut(key, 22) for key in shown] + ["all others"] * bool(rest), []
+        for place, (label, layer) in enumerate(layers.items()):
             lengths = [layer.get(key, 0) for key in shown] + [
                 sum(layer.get(key, 0) for key in rest)
             ] * bool(rest)
             entries.append(
-                (axes.barh(range(len(labels)), lengths, left=left, color=colour_of(number)), label)
+                (axes.barh(range(len(labels)), lengths, left=left, **area_style(place)), label)
             )
             left = np.add(left, lengths)
         axes.set_yticks(range(len(labels)), labels)
@@ -80,13 +86,16 @@ def _bars(
         legend(axes, [entry for entry in entries if entry[1]])
 
     if keys:
-        yield Panel(name, title, caption, draw, 1.4 + 0.24 * len(shown))
+        largest = joined(f"{quoted(key)} has {number(totals[key])}" for key in keys[:2])
+        yield Panel(
+            name, title, sentences(f"At the top, {largest}", about), draw, 1.4 + 0.24 * len(shown)
+        )
 
 
 def _losses(run: Run) -> Iterator[Panel]:
     if "requested_by_activity" not in run.results.daily:
         return
-    days = min(busy_days([run]), run.calendar.days)
+    days = calendar_of(run, [run]).days
     asked, allowed = (
         {
             name: np.nansum(each[:, :days], axis=0)
@@ -100,13 +109,18 @@ def _losses(run: Run) -> Iterator[Panel]:
         lost = [1 - allowed[name] / np.where(asked[name], asked[name], np.nan) for name in names]
         x, rows = time_axis(axes, run.calendar, days), range(len(names))
         mesh = axes.pcolormesh(x, rows, lost, cmap="YlOrRd", vmin=0, vmax=1, rasterized=True)
-        axes.set_yticks(rows, [name[:24] for name in names])
+        axes.set_yticks(rows, [cut(name, 22) for name in names])
         axes.invert_yaxis()
         axes.grid(False)
         axes.figure.colorbar(mesh, format=PercentFormatter(1, 0))
 
     if names:
-        caption = "The share of each day's requests that was refused. White days had none."
+        losses = {name: 1 - allowed[name].sum() / asked[name].sum() for name in names}
+        worst = max(losses, key=losses.__getitem__)
+        caption = sentences(
+            f"{quoted(worst)} loses the largest share over these days: {percent(losses[worst])}",
+            "Darker days lost more, and white days have no wishes on record",
+        )
         yield Panel(
             "activities_lost",
             "Activities lost to the policy",
@@ -125,13 +139,13 @@ def _pathways(run: Run, forest: Forest) -> Iterator[Panel]:
     for code, name in list(enumerate(forest.labels["kernel"]))[1:]:
         kinds, counts = np.unique(types[forest.kernel == code], return_counts=True)
         if len(kinds):
-            layers[f"{name} ({counts.sum():,})"] = dict(
+            layers[f"{group_name('kernel', name)} ({counts.sum():,})"] = dict(
                 zip(kinds.tolist(), counts.tolist(), strict=True)
             )
     yield from _bars(
         "pathways",
-        "Infections by pathway and type of room",
-        "The pathway “object” is surfaces.",
+        "Infections by route and type of room",
+        f"This is trajectory {run.example}",
         layers,
     )
 
@@ -154,7 +168,7 @@ def _floors(run: Run, forest: Forest) -> Iterator[Panel]:
             x,
             y,
             shares,
-            cmap="RdYlGn_r",
+            cmap="YlOrRd",
             vmin=0,
             vmax=max(np.nanmax(shares), 0.01),
             edgecolors="white",
@@ -167,7 +181,12 @@ def _floors(run: Run, forest: Forest) -> Iterator[Panel]:
         axes.figure.colorbar(mesh, format=PercentFormatter(1, 0))
 
     if people.any():
-        caption = "Of the people whose own room is on that floor. Grey floors have none."
+        low, high = percent(np.nanmin(shares)), percent(np.nanmax(shares))
+        caption = sentences(
+            f"Of the people whose own room is on a floor, "
+            f"{f'from {low} to ' * (low != high)}{high} are infected",
+            "Grey floors are nobody's own" * bool((people == 0).any()),
+        )
         yield Panel("floors", "Infected share by floor", caption, draw, 3.4)
 
 
@@ -181,4 +200,8 @@ def _per_source(forest: Forest) -> Panel:
         axes.tick_params(axis="x", labelrotation=45)
         count_axis(axes.yaxis)
 
-    return Panel("per_source", "People infected by each source", "Up to the end of the run.", draw)
+    caption = (
+        f"Up to the end of the run, {percent(counts[0] / counts.sum())} of cases infected nobody, "
+        f"and none infected more than {forest._children.max():,}."
+    )
+    return Panel("per_source", "People infected by each source", caption, draw)

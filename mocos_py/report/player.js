@@ -2,7 +2,7 @@
 //   outlines  for each shape, x and y in turn; layerOf: the layer that each is on
 //   layers    their names, and layer: the one to show first
 //   frames    each with a label, a shade from 0 to 255 for each shape (base64), and perhaps dots
-//   dots      x, y, layer and kind in turn; kinds: the name, colour and radius of each
+//   dots      x, y, layer and kind in turn; kinds: the name, colour, radius and corners of each
 //   names     of the shapes, for pointing at; backdrop: the shapes that are never shaded
 //   scale     the words for shade 0 and for shade 255; frame: the one to show first
 "use strict";
@@ -14,7 +14,21 @@ for (const figure of document.querySelectorAll("figure.player")) {
   const backdrop = new Set(scene.backdrop);
   let paths = [], timer = null;
 
-  const colourOf = (shade) => `hsl(${130 - 130 * shade / 255}, 62%, ${78 - 30 * shade / 255}%)`;
+  // From pale to dark, so that the order needs no colour vision.
+  const colourOf = (shade) => `hsl(${50 - 45 * shade / 255}, 90%, ${shade ? 78 - 42 * shade / 255 : 92}%)`;
+
+  function mark(on, x, y, radius, colour, corners) {
+    on.beginPath();
+    if (!corners) on.arc(x, y, radius, 0, 7);
+    for (let n = 0; n < corners; n++) {
+      const angle = 2 * Math.PI * n / corners;
+      on.lineTo(x + radius * Math.sin(angle), y - radius * Math.cos(angle));
+    }
+    on.closePath();
+    [on.fillStyle, on.strokeStyle] = [colour, "#fff"];
+    on.fill();
+    on.stroke();
+  }
 
   function draw() {
     const layer = Number(choice.value), frame = scene.frames[slider.value], shades = atob(frame.shades);
@@ -34,7 +48,7 @@ for (const figure of document.querySelectorAll("figure.player")) {
       const path = new Path2D(), points = scene.outlines[n];
       for (let at = 0; at < points.length; at += 2) path.lineTo(x(points[at]), y(points[at + 1]));
       path.closePath();
-      pen.fillStyle = backdrop.has(n) ? "#eceff2" : colourOf(shades.charCodeAt(n));
+      pen.fillStyle = backdrop.has(n) ? "#d5dbe1" : colourOf(shades.charCodeAt(n));
       // Tiny shapes would be all border.
       pen.strokeStyle = shown.length > 2000 ? pen.fillStyle : "#6b747d";
       pen.fill(path);
@@ -44,22 +58,22 @@ for (const figure of document.querySelectorAll("figure.player")) {
     const dots = frame.dots ?? [];
     for (let at = dots.length - 4; at >= 0; at -= 4) {
       if (dots[at + 2] !== layer) continue;
-      pen.fillStyle = scene.kinds[dots[at + 3]][1];
-      pen.beginPath();
-      pen.arc(x(dots[at]), y(dots[at + 1]), Math.max(4, scene.kinds[dots[at + 3]][2] * zoom), 0, 7);
-      pen.fill();
+      const [, colour, radius, corners] = scene.kinds[dots[at + 3]];
+      mark(pen, x(dots[at]), y(dots[at + 1]), radius * Math.max(16, zoom), colour, corners);
     }
     label.textContent = frame.label;
   }
 
-  function addKey(text, colour) {
+  function addKey(text, colour, radius, corners) {
     const entry = figure.querySelector(".key").appendChild(document.createElement("span"));
-    entry.appendChild(document.createElement("i")).style.background = colour;
+    const sample = entry.appendChild(document.createElement("canvas"));
+    sample.width = sample.height = 32;
+    mark(sample.getContext("2d"), 16, 16, radius, colour, corners);
     entry.append(text);
   }
 
-  scene.scale.forEach((text, n) => addKey(text, colourOf(255 * n)));
-  scene.kinds.forEach(([text, colour]) => addKey(text, colour));
+  scene.scale.forEach((text, n) => addKey(text, colourOf(255 * n), 32, 0));
+  scene.kinds.forEach(([text, colour, , corners]) => addKey(text, colour, 15, corners));
   scene.layers.forEach((name, n) => choice.add(new Option(name, n)));
   [choice.value, choice.hidden] = [scene.layer, scene.layers.length < 2];
   slider.max = scene.frames.length - 1;

@@ -9,17 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.report.content import Item, Note, Player
-from mocos_py.report.series_panels import busy_days
+from mocos_py.report.series_panels import calendar_of
 from mocos_py.report.study import Run
+from mocos_py.report.wording import (
+    percent,
+    rounded,
+)
 from mocos_py.results.forest import Forest
 
 _MOST_FRAMES, _MOST_SHADES, _MOST_DOTS, _MOST_NAMES = 120, 2_000_000, 150_000, 25
+# The name, colour, radius in metres, and number of corners.
 _KINDS = [
-    ("susceptible", "#0072B2", 0.3),
-    ("latent", "#E69F00", 0.3),
-    ("infectious", "#C2001E", 0.3),
-    ("recovered", "#555555", 0.3),
-    ("loaded surface", "#7F3C8D55", 0.6),
+    ("susceptible", "#0072B2", 0.3, 0),
+    ("infected, not yet infectious", "#7F3C8D", 0.45, 3),
+    ("infectious", "#000000", 0.45, 4),
+    ("recovered", "#BBBBBB", 0.3, 0),
+    ("contaminated surface", "#7F3C8D55", 0.6, 6),
 ]
 
 
@@ -57,9 +62,7 @@ def _scene(
 
 
 def _days_shown(run: Run, shapes: int) -> range:
-    days = min(
-        busy_days([run]), run.calendar.days, math.floor(run.results.stop_time[run.example]) + 1
-    )
+    days = min(calendar_of(run, [run]).days, math.floor(run.results.stop_time[run.example]) + 1)
     return range(0, days, math.ceil(days / max(2, min(_MOST_FRAMES, _MOST_SHADES // shapes))))
 
 
@@ -77,10 +80,8 @@ def town_map(run: Run, forest: Forest) -> Iterator[Item]:
         (run.when(day), each / np.maximum(residents, 1))
         for day, each in zip(days, ill, strict=True)
     ]
-    more = {
-        "backdrop": np.flatnonzero(residents == 0).tolist(),
-        "frame": int(np.sum(ill, axis=1).argmax()) // 2,
-    }
+    worst = int(np.sum(ill, axis=1).argmax())
+    more = {"backdrop": np.flatnonzero(residents == 0).tolist(), "frame": worst // 2}
     scene = _scene(
         _outlines(run),
         run.results.places["type"],
@@ -91,7 +92,9 @@ def town_map(run: Run, forest: Forest) -> Iterator[Item]:
     yield Player(
         "town",
         "The town, day by day",
-        "Each home by the share of its residents who are infected. Grey buildings have none.",
+        f"Of the days shown, {run.when(days[worst])} has the most people infected. "
+        "The darker a home, the more of its residents are infected. "
+        "Nobody lives in the grey buildings.",
         scene,
     )
 
@@ -101,7 +104,11 @@ def region_map(run: Run) -> Iterator[Item]:
     names, people = places["name"], places["people"]
     shares = run.results.by_unit["infected"][run.example] / np.maximum(people, 1)
     days, top = _days_shown(run, len(names)), max(float(np.nanmax(shares)), 1e-9)
-    caption = "Each unit by the share of its people who are latent or infectious."
+    day, unit = np.unravel_index(np.nanargmax(shares), shares.shape)
+    caption = (
+        "The darker a unit, the more of its people are infected. The highest share is "
+        f"{percent(shares[day, unit])}, in {names[unit]} on {run.when(day)}."
+    )
     if "corners" in places:
         outlines = _outlines(run)
     else:
@@ -121,7 +128,7 @@ def region_map(run: Run) -> Iterator[Item]:
         "units",
         "The region, day by day",
         caption,
-        _scene(outlines, names, frames, ["0%", f"{100 * top:.2g}%"], **more),
+        _scene(outlines, names, frames, ["0%", f"{rounded(100 * top, 2)}%"], **more),
     )
     if missing := [name for name, each in zip(names, outlines, strict=True) if len(each) == 0]:
         yield Note(f"Units that matched no polygon, and are not on the map: {_some(missing)}.")
@@ -158,7 +165,13 @@ def floor_plan(run: Run) -> Iterator[Item]:
         "backdrop": np.flatnonzero(types == "footprint").tolist(),
     }
     frames = list(zip(labels, shades, strict=True))[::every]
-    scene = _scene(_outlines(run), types, frames, ["clean air", f"a load of {top:.2g}"], **more)
+    scene = _scene(
+        _outlines(run),
+        types,
+        frames,
+        ["clean air", f"most contaminated (a load of {rounded(top, 2)})"],
+        **more,
+    )
     dots = np.column_stack(
         [played[name].astype(float).round(1) for name in ("x", "y", "level", "state")]
     )
@@ -169,6 +182,7 @@ def floor_plan(run: Run) -> Iterator[Item]:
     yield Player(
         "floor_plan",
         "A day on the site",
-        "People and loads in trajectory 0. Point at a room for its type.",
+        "Where people are in trajectory 0. A room darkens as its air is contaminated. "
+        "Point at a room for its type.",
         scene,
     )

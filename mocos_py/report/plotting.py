@@ -14,7 +14,7 @@ from mocos_py.report.averages import average_for, held_by_range
 from mocos_py.report.canvas import axes_in, show
 from mocos_py.report.content import Panel
 from mocos_py.report.curves import Curve, draw_curves
-from mocos_py.report.fit_outline import fit_panels
+from mocos_py.report.fit_panels import fit_panels
 from mocos_py.report.names import group_name, series_title
 from mocos_py.report.study import Limits, Run, runs_of, scenarios_of
 from mocos_py.results.breakdown import RESPECTS, count_by

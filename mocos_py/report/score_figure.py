@@ -7,7 +7,7 @@ import numpy as np
 
 from mocos_py.forecasting.scores import OUR_NAME, REFERENCES, reference_among, series_called
 from mocos_py.report.content import Panel
-from mocos_py.report.drawing import colour_of, figure_of, image_of, legend, time_axis
+from mocos_py.report.drawing import figure_of, image_of, legend, line_style, time_axis
 from mocos_py.results.calendar import Calendar
 
 
@@ -34,7 +34,7 @@ def _draw(scores: Any, first: Any) -> None:
             gaps = np.diff(dates).astype(int)
             cuts = np.flatnonzero(gaps > 3 * gaps.min(initial=10**6)) + 1
             x, y = np.insert(dates, cuts, dates[cuts]), np.insert(means.to_numpy(), cuts, np.nan)
-            entries[model] = axes.plot(x, y, ".-", color=colour_of(number), linewidth=1.2)[0]
+            entries[model] = axes.plot(x, y, marker=".", linewidth=1.2, **line_style(number))[0]
         scale = "log" if has_logs else "natural"
         axes.set_title(f"{series_called(str(target))}: mean score, {scale} scale")
         axes.set_ylim(bottom=0)

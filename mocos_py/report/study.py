@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from mocos_py.analysis.series import Chance
+from mocos_py.config.fitting import Fitted
+from mocos_py.report.wording import (
+    when,
+)
 from mocos_py.results.calendar import DayOrDate
 from mocos_py.results.forest import Forest
 from mocos_py.results.results import Results
@@ -68,8 +72,26 @@ class Run:
         return self.results.chance_of_exceeding(limit, series, start=limits.start, end=limits.end)
 
     def when(self, day: Any) -> str:
-        moment = self.calendar(int(day))
-        return f"day {moment}" if isinstance(moment, int) else f"{moment.day} {moment:%B %Y}"
+        return when(self.calendar, day)
+
+    @property
+    def period(self) -> str:
+        """Of the limits, in words to append."""
+        start, end = (self.calendar.day_of(day, -1) for day in (self.limits.start, self.limits.end))
+        return f" from {self.when(start)}" * (start >= 0) + f" up to {self.when(end)}" * (end >= 0)
+
+    @cached_property
+    def fitted(self) -> Fitted | None:
+        found = self.results.config.get("fitted")
+        return Fitted.model_validate(found) if found else None
+
+    @property
+    def last_fitted_day(self) -> int | None:
+        """None unless the run goes on past the data of a fit."""
+        if not (self.fitted and self.calendar.start):
+            return None
+        day = (self.fitted.last_date - self.calendar.start).days
+        return day if 0 <= day < self.calendar.days - 1 else None
 
 
 def scenarios_of(sweep: Sweep, limits: Limits) -> list[Run] | None:

@@ -1,5 +1,6 @@
 """Figures of a total's mean across the points of a sweep."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -7,11 +8,26 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import PercentFormatter
 
 from mocos_py.report.content import Panel
-from mocos_py.report.drawing import colour_of, legend, line_style, marker_of, short_number
-from mocos_py.report.names import TOTALS
+from mocos_py.report.drawing import (
+    colour_of,
+    from_zero,
+    legend,
+    line_style,
+    marker_of,
+    share_axis,
+    short_number,
+)
+from mocos_py.report.names import TOTALS, setting_name
+from mocos_py.report.wording import (
+    cut,
+    number,
+    percent,
+    quoted,
+    rounded,
+    sentences,
+)
 from mocos_py.results.sweeps import Sweep
 
 MOST_PANELS = 12
@@ -39,7 +55,40 @@ def measure_title(measure: str) -> str:
 
 
 def text_of(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return rounded(value, 4) if isinstance(value, float) else str(value)
+
+
+def point_in_words(values: Any, keys: Sequence[str]) -> str:
+    return "; ".join(
+        quoted(values[key]) if key == "scenario" else f"{_name_of(key)} = {text_of(values[key])}"
+        for key in keys
+    )
+
+
+def _name_of(key: str) -> str:
+    return setting_name(key, is_inner=True)
+
+
+def _label_of(key: str) -> str:
+    return textwrap.fill(_name_of(key), 40)
+
+
+def _amount(measure: str, value: float) -> str:
+    return percent(value) if measure in _CHANCES else number(value)
+
+
+def _extremes(table: Any, keys: Sequence[str], measure: str) -> str:
+    """A caption. Points that tie are counted, and not named."""
+    values = table[measure].dropna()
+    if values.nunique() < 2:
+        return f"It is {_amount(measure, values.iloc[0])} at every point." if len(values) else ""
+    ends = []
+    for word, end in (("lowest", values.min()), ("highest", values.max())):
+        first, *others = values.index[values == end]
+        where = f"({point_in_words(table.loc[first], keys)})"
+        where = f"at {len(others) + 1:,} of {len(values):,} points" if others else where
+        ends.append(f"The {word} is {_amount(measure, end)} {where}")
+    return sentences(*ends)
 
 
 def varied_keys(sweep: Sweep) -> list[str]:
@@ -57,7 +106,7 @@ def slices_of(sweep: Sweep, means: Any, drawn: Sequence[str | None]) -> dict[str
     if not (others := [key for key in varied_keys(sweep) if key not in drawn]):
         return {"": means}
     return {
-        ", ".join(f"{key} = {value}" for key, value in zip(others, values, strict=True)): table
+        point_in_words(dict(zip(others, values, strict=True)), others): table
         for values, table in means.groupby(others, sort=False)
     }
 
@@ -68,7 +117,13 @@ def across(table: Any, keys: Sequence[str], measure: str, by: str | None = None)
         draw = partial(_heat_map, table, keys, measure)
     else:
         draw = partial(_curves, table, keys[0], measure, by)
-    return Panel(measure, measure_title(measure), "", draw, 4.2 if len(keys) == 2 else 3.4)
+    return Panel(
+        measure,
+        measure_title(measure),
+        _extremes(table, keys, measure),
+        draw,
+        4.2 if len(keys) == 2 else 3.4,
+    )
 
 
 def at_each_point(table: Any, keys: Sequence[str], measure: str) -> Panel:
@@ -77,12 +132,18 @@ def at_each_point(table: Any, keys: Sequence[str], measure: str) -> Panel:
     def draw(axes: Any) -> None:
         labels = [", ".join(text_of(row[key]) for key in keys) for _, row in table.iterrows()]
         axes.barh(range(len(table)), table[measure], color=colour_of(0))
-        axes.set_yticks(range(len(table)), [label[:32] for label in labels])
+        axes.set_yticks(range(len(table)), [cut(label, 28) for label in labels])
         axes.invert_yaxis()
         axes.grid(False)
         _format(axes.xaxis, measure)
 
-    return Panel(measure, measure_title(measure), "", draw, 1.2 + 0.26 * len(table))
+    return Panel(
+        measure,
+        measure_title(measure),
+        _extremes(table, keys, measure),
+        draw,
+        1.2 + 0.26 * len(table),
+    )
 
 
 def against_each_key(sweep: Sweep, means: Any, measure: str) -> list[Panel]:
@@ -94,18 +155,35 @@ def against_each_key(sweep: Sweep, means: Any, measure: str) -> list[Panel]:
             style = {"color": colour_of(int(grows)), "marker": marker_of(int(grows))}
             dots = axes.scatter(rows[key], rows[measure], 12, **style)
             entries.append((dots, "takes off" if grows else "dies out"))
-        axes.set_xlabel(key)
+        axes.set_xlabel(_label_of(key))
+        axes.locator_params(axis="x", nbins=5)
         _format(axes.yaxis, measure)
         legend(axes, entries)
 
+    def caption(key: str) -> str:
+        known = means.dropna(subset=measure)
+        middle = (known[key].min() + known[key].max()) / 2
+        low, high = (
+            known.loc[half, measure].mean() for half in (known[key] <= middle, known[key] > middle)
+        )
+        if np.isnan(high):
+            return "Too few points have results to show an effect."
+        return (
+            f"Points in the left half average {_amount(measure, low)}, and those in the right half "
+            f"{_amount(measure, high)}. The other settings vary too."
+        )
+
     return [
-        Panel(f"key_{number}", measure_title(measure), "", partial(draw, key))
-        for number, key in enumerate(sweep._design_keys, start=1)
+        Panel(f"key_{place}", measure_title(measure), caption(key), partial(draw, key))
+        for place, key in enumerate(sweep._design_keys, start=1)
     ]
 
 
 def _format(axis: Any, measure: str) -> None:
-    axis.set_major_formatter(PercentFormatter(1) if measure in _CHANCES else short_number)
+    if measure in _CHANCES:
+        share_axis(axis)
+    else:
+        axis.set_major_formatter(short_number)
 
 
 def _heat_map(table: Any, keys: Sequence[str], measure: str, axes: Any) -> None:
@@ -116,7 +194,7 @@ def _heat_map(table: Any, keys: Sequence[str], measure: str, axes: Any) -> None:
     mesh = axes.pcolormesh(
         values.columns, values.index, values, cmap="Blues", rasterized=True, **limits
     )
-    axes.set(xlabel=keys[0], ylabel=keys[1])
+    axes.set(xlabel=_label_of(keys[0]), ylabel=_label_of(keys[1]))
     for axis, levels in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
         # Wide cells reach past the values, where automatic ticks would show a chance of -0.2.
         if len(levels) <= _MOST_TICKS:
@@ -133,15 +211,22 @@ def _heat_map(table: Any, keys: Sequence[str], measure: str, axes: Any) -> None:
 
 def _curves(table: Any, key: str, measure: str, by: str | None, axes: Any) -> None:
     table, entries = table.sort_values(key, kind="stable").dropna(subset=measure), []
-    for number, (value, rows) in enumerate(table.groupby(by, sort=False) if by else [("", table)]):
-        style = line_style(number) | {"marker": marker_of(number), "markersize": 3.5}
+    for place, (value, rows) in enumerate(table.groupby(by, sort=False) if by else [("", table)]):
+        style = line_style(place) | {"marker": marker_of(place), "markersize": 3.5}
         (line,) = axes.plot(rows[key], rows[measure], **style)
-        entries.append((line, text_of(value) if by == "scenario" else f"{by} = {text_of(value)}"))
+        entries.append(
+            (
+                line,
+                text_of(value)
+                if by == "scenario"
+                else f"{cut(_name_of(by or ''), 32)} = {text_of(value)}",
+            )
+        )
     if by is None:
         lines = [axes.axvline(x, color=_CRITICAL, ls="--") for x in critical_values(table, key)]
         entries = [(line, "takes off half the time") for line in lines[:1]]
-    axes.set_xlabel(key)
-    axes.set_ylim(bottom=0)
+    axes.set_xlabel(_label_of(key))
+    from_zero(axes)
     _format(axes.yaxis, measure)
     legend(axes, entries)
 

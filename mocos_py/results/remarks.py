@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mocos_py.results.results import Results
 from mocos_py.support.errors import plural
@@ -89,7 +90,7 @@ def _about_the_size(results: Results) -> Iterator[tuple[str, str]]:
 
 
 def _about_tests(results: Results) -> Iterator[tuple[str, str]]:
-    false, detections = (_mean_total(results, name) for name in ("false_positives", "detections"))
+    false, detections = (_totals(results, name).sum() for name in ("false_positives", "detections"))
     if false > _FEW_FALSE_SHARE * detections:
         share = f"{false / detections:.0%} are false positives"
         is_most = 2 * false > detections
@@ -102,13 +103,17 @@ def _about_tests(results: Results) -> Iterator[tuple[str, str]]:
 
 
 def _about_care(results: Results) -> Iterator[tuple[str, str]]:
-    beds, icu = (_mean_total(results, name) for name in ("without_bed", "without_icu"))
-    if not (beds or icu):
+    beds, icu = (_totals(results, name) for name in ("without_bed", "without_icu"))
+    if not (beds.any() or icu.any()):
         return
     is_comokit = "latent" in results.daily and not results.config.get("disease")
-    dies = " Whoever gets no intensive care dies." * bool(icu and is_comokit)
-    counts = f"on average {beds:,.1f} cases found no bed, and {icu:,.1f} no intensive care"
-    if _mean_total(results, "hospitalizations"):
+    dies = " Whoever gets no intensive care dies." * bool(icu.any() and is_comokit)
+    # No average, since a run's summary gives medians and a comparison's gives means.
+    counts = f"in {np.sum(beds + icu > 0):,} of {len(beds):,} trajectories, up to " * (
+        len(beds) > 1
+    )
+    counts += f"{beds.max():,.0f} cases found no bed, and {icu.max():,.0f} no intensive care"
+    if _totals(results, "hospitalizations").any():
         yield "full", f"Hospitals ran out: {counts}{' at first' * is_comokit}.{dies}"
     else:
         needs_policy = is_comokit and results.config["model"] != "macro"
@@ -116,6 +121,7 @@ def _about_care(results: Results) -> Iterator[tuple[str, str]]:
         yield "no hospital", f"Nobody can be admitted: {counts}.{cause}{dies}"
 
 
-def _mean_total(results: Results, name: str) -> float:
-    total = np.nansum(results.daily[name]) if name in results.daily else 0
-    return float(total / results.num_trajectories)
+def _totals(results: Results, name: str) -> NDArray[np.float64]:
+    if name not in results.daily:
+        return np.zeros(results.num_trajectories)
+    return np.asarray(np.nansum(results.daily[name], axis=1))

@@ -248,7 +248,8 @@ class Results(StoredResults, Summarized):
         # The day on which it stopped is short of cases.
         is_whole = np.arange(self._calendar.days) + 1 <= self.stop_time[trajectory]
         counts = np.where(is_whole, self.daily[series][trajectory], np.nan)
-        columns = estimate_r(counts, serial_interval, window, level)
+        # Chance acts on agents, so it is their number that sets the interval.
+        columns = estimate_r(counts / self.people_per_agent, serial_interval, window, level)
         return pd.DataFrame(columns, self._calendar.index())
 
     def averted(self, baseline: "Results", *, level: float = 0.95) -> "DataFrame":

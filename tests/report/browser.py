@@ -42,3 +42,5 @@ def assert_page_is_sound(browser, path, width):
     assert browser.get_log("browser") == []
     assert browser.execute_script("return [...document.images].every(i => i.naturalWidth > 0)")
     assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+    tables = "[...document.querySelectorAll('.table')]"
+    assert browser.execute_script(f"return {tables}.every(t => t.scrollWidth <= t.clientWidth)")

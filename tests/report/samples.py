@@ -1,6 +1,15 @@
-"""Findings of a fit, small enough to check by eye."""
+"""Findings of a fit that can be checked by eye, and a page's words."""
+
+import html
+import re
 
 from tests.commands import REPOSITORY
+
+
+def text_of(page):
+    """Without the config, which is folded away."""
+    page = re.sub(r"<(pre|style|script)\b.*?</\1>|<wbr>", "", page, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
 def week(end, median, reported=None):

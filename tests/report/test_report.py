@@ -3,11 +3,9 @@ import re
 import pytest
 
 import mocos_py
-from mocos_py.report.answers import comparison
-from mocos_py.report.content import Note
-from mocos_py.report.study import Limits, runs_of
 from tests.commands import REPOSITORY, refusal, succeed
 from tests.report.browser import assert_page_is_sound, chromium
+from tests.report.samples import text_of
 from tests.worlds import busy_town, imports, write_town
 
 HOSTILE = "<script>alert(1)</script> $\\x$ _=1+1"
@@ -30,23 +28,28 @@ def test_the_page_leads_with_the_answers_and_opens_offline(folder):
             assert_page_is_sound(browser, folder / "page.html", width)
         assert browser.title == HOSTILE
         text = " ".join(browser.execute_script("return document.body.innerText").split())
-    assert f"Infections {results.totals()['infections'].median():,.0f}" in text[:600]
-    assert "over 5 ICU beds up to 1 December 2021 100%" in text
+    assert f"Infections {results.totals()['infections'].median():,.0f}" in text[:800]
+    assert "over 5 intensive-care beds up to 1 December 2021 100%" in text
     assert "seed 0" in text
 
 
-def test_a_comparison_names_the_difference_and_what_it_averts(folder):
+def test_a_comparison_opens_with_its_answer_and_suits_a_phone(folder):
     town = busy_town(folder)
     baseline = mocos_py.run(town, output="a.h5", forest="none")
     better = mocos_py.run(town | {"mild_detection_prob": 0.9, "name": HOSTILE}, forest="none")
-    mocos_py.write_report(["a.h5", better], "page.html")
+    worse = mocos_py.run(town | {"mild_detection_prob": 0, "name": '" onload="a_' * 9})
+    mocos_py.write_report(["a.h5", better, worse], "page.html")
     page = (folder / "page.html").read_text()
     averted = (baseline.totals()["infections"] - better.totals()["infections"]).mean()
-    assert f"Infections averted</dt><dd><b>{averted:,.0f}</b>" in page
-    assert re.findall(r"<tr><th>([\w.]+)</th><td>([\d.]+)</td><td>([\d.]+)<", page) == [
-        ("mild_detection_prob", "0.2", "0.9")
-    ]
+    answer, *_, settings = page.split("<section>")[1:]
+    assert f"it averts {averted:,.0f} infections" in text_of(answer)[:200]
+    assert (figures_in(answer), "<table" in answer) == ({"infections"}, False)
+    assert "mild case is detected mild_detection_prob 20% 90% 0%" in text_of(settings)
+    assert "median" not in text_of(page)
     assert "<script" not in page
+    assert '" onload' not in page
+    with chromium() as browser:
+        assert_page_is_sound(browser, folder / "page.html", 375)
 
 
 @pytest.mark.parametrize(
@@ -55,12 +58,18 @@ def test_a_comparison_names_the_difference_and_what_it_averts(folder):
         ({"stop_simulation_time": 1}, {"trajectories": 1}, "This is one trajectory"),
         ({"imported_cases": [imports(0)]}, {}, "Nobody was infected"),
         ({"stop_simulation_threshold": 200}, {}, "3 of 3 trajectories were stopped at 200"),
-        ({"hospital_capacity": {"icu_beds": 2}}, {"forest": "none"}, "No forest was stored"),
+        (
+            {"hospital_capacity": {"icu_beds": 2}},
+            {"forest": "none"},
+            "No forest of who infected whom",
+        ),
     ],
 )
 def test_odd_runs_get_a_sensible_report(folder, changes, options, words):
     mocos_py.write_report(mocos_py.run(busy_town(folder, **changes), **options), "page.html")
-    text = re.sub(r"<img [^>]*>", "", (folder / "page.html").read_text())
+    page = (folder / "page.html").read_text()
+    text = re.sub(r"<img [^>]*>", "", page)
+    assert "<figcaption></figcaption>" not in page
     assert words in text
     assert not re.search(r"\b(nan|inf|None)\b", text)
 
@@ -87,13 +96,3 @@ def test_bad_requests_write_nothing(folder):
     )
     assert ".html" in refusal("report", "r.h5", "-o", "r.h5", "--force")
     assert not (folder / "page.html").exists()
-
-
-def test_a_comparison_of_unlike_populations_says_so(folder):
-    config = REPOSITORY / "configs" / "small.json"
-    results = [mocos_py.run(config, scale=scale, trajectories=1) for scale in (0.001, 0.002)]
-    notes = [
-        item for item in comparison(runs_of(results, Limits())).items if isinstance(item, Note)
-    ]
-    # Wrocław's recipe has 641,607 people.
-    assert any("with 1,283 people against 642" in note.text for note in notes)

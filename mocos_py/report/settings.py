@@ -1,0 +1,159 @@
+"""A config's settings in plain words, for the end of a report."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, get_args
+
+import orjson
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from mocos_py.config.loading import schema_of
+from mocos_py.config.run import HARMLESS
+from mocos_py.report.content import Grid, Item, Listing, Note, Section
+from mocos_py.report.names import country_name, group_name, setting_name
+from mocos_py.report.study import Run
+from mocos_py.report.wording import cut, joined, quoted, rounded
+
+_BASICS = ("disease", "country", "region", "r0", "agents")
+_UNSAID = {*HARMLESS, "output"} - {"num_trajectories"}
+_LEADING = ("from", "until", " by")
+_SAID_UNITS = ("days", "years", "hours", "minutes", "metres", "contacts a day")
+_ALWAYS_SAID = ("kind", "activities")
+_LIMITS = ("capacity", "max_wait", "beds", "stop_simulation_threshold")
+_LONGEST = 400
+
+
+class Setting(NamedTuple):
+    """A value with what the schema says of it. That is nothing for a key that it no longer has."""
+
+    value: Any
+    annotation: Any = None
+    unit: str = ""
+    is_default: bool = False
+
+    def at(self, key: str) -> "Setting":
+        value = self.value.get(key) if isinstance(self.value, Mapping) else None
+        models = [each for each in _models_in(self.annotation) if key in each.model_fields]
+        kind = (self.value or {}).get("kind")
+        fitting = [
+            m for m in models if "kind" in m.model_fields and m.model_fields["kind"].default == kind
+        ]
+        if not models:  # a name of the user's
+            return Setting(value, self.annotation, self.unit)
+        field = (fitting or models)[0].model_fields[key]
+        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        is_default = not field.is_required() and value == to_jsonable_python(
+            field.get_default(call_default_factory=True)
+        )
+        return Setting(
+            value, field.annotation, str(extra.get("unit")), is_default and key not in _ALWAYS_SAID
+        )
+
+
+def settings(runs: Sequence[Run]) -> Section:
+    configs = [Setting(run.results.config, schema_of(run.results.config["model"])) for run in runs]
+    differing = dict(_differences(configs, ""))
+    items: list[Item] = []
+    if len(runs) > 1:
+        rows = [_row(key, values, runs) for key, values in differing.items()]
+        header = ["What differs", *(run.label for run in runs)]
+        items.append(Grid(header, rows) if rows else Note("The scenarios have the same settings."))
+    shared = [
+        _row(key, [configs[0].at(key)], runs[:1])
+        for key in _BASICS
+        if configs[0].at(key).value is not None and key not in differing
+    ]
+    if shared:
+        items.append(Grid(["What is shared" if len(runs) > 1 else "Setting", "Value"], shared))
+    if len(runs) > 1 and (description := runs[0].results.config.get("description")):
+        items.append(Note(f"The config's own description: {description}"))
+    for run in runs:
+        results = run.results
+        summary = (
+            f"The whole config of {quoted(run.label)}: seed {results.seed}, {results.path.name}, "
+            f"made by mocos_py {results._attributes['package_version']}"
+        )
+        items.append(as_listing(summary, results.config))
+    return Section("Settings", items)
+
+
+def as_listing(summary: str, document: Any) -> Listing:
+    return Listing(summary, orjson.dumps(document, option=orjson.OPT_INDENT_2).decode())
+
+
+def _differences(each: Sequence[Setting], path: str) -> Iterator[tuple[str, Sequence[Setting]]]:
+    """A list, a policy, or a section that only some have is one setting."""
+    values = [setting.value for setting in each]
+    if all(value == values[0] for value in values):
+        return
+    are_sections = all(isinstance(value, Mapping) for value in values)
+    if not are_sections or len({(value.get("kind"), value.get("preset")) for value in values}) > 1:
+        yield path, each
+        return
+    for key in dict.fromkeys(key for value in values for key in value):
+        if path or key not in _UNSAID:
+            yield from _differences(
+                [setting.at(key) for setting in each], f"{path}.{key}".lstrip(".")
+            )
+
+
+def _row(key: str, each: Sequence[Setting], runs: Sequence[Run]) -> list[str]:
+    texts = (_in_words(key, setting, run) for setting, run in zip(each, runs, strict=True))
+    return [f"{setting_name(key)}\n{key}", *(cut(text, _LONGEST) for text in texts)]
+
+
+def _in_words(key: str, setting: Setting, run: Run) -> str:
+    value, unit = setting.value, setting.unit
+    match value:
+        case None if key.endswith(_LIMITS):
+            return "no limit"
+        case None if not any(_models_in(setting.annotation)):
+            return "not set"
+        case None | [] | {} if not value:
+            return "none"
+        case {"stages": stages} if key == "disease":
+            return str(value.get("preset") or f"with the stages {joined(stages)}")
+        case Mapping():
+            return _section_in_words(setting, run)
+        case [*members]:
+            texts = [_in_words(key, setting._replace(value=each), run) for each in members]
+            has_sections = any(isinstance(each, Mapping) for each in members)
+            return "; ".join(texts) if has_sections else joined(texts)
+        case bool():
+            return "yes" if value else "no"
+        case int() | float() if unit == "day" and math.isfinite(value) and abs(value) < 1e5:
+            return run.when(value) if run.calendar.start else f"day {value:g}"
+        case int() | float() if unit in ("probability", "share"):
+            return f"{rounded(100 * value, 6)}%"
+        case int() | float():
+            text = f"{value:,}" if isinstance(value, int) else rounded(value, 6)
+            return f"{text} {unit}" if unit in _SAID_UNITS else text
+        case str() if key == "country":
+            return country_name(value)
+        case str() if key == "kernels":
+            return group_name("kernel", value)
+    return (
+        str(value).replace("_", " ") if key.endswith(("kind", "priority", "order")) else str(value)
+    )
+
+
+def _section_in_words(setting: Setting, run: Run) -> str:
+    """Only what is not the default."""
+    parts = []
+    for key in setting.value:
+        if not (inner := setting.at(key)).is_default and inner.value is not None:
+            text, name = _in_words(key, inner, run), setting_name(key, is_inner=True)
+            is_nested = isinstance(inner.value, Mapping) or ";" in text
+            colon = ":" * (not name.endswith(_LEADING))
+            named = f"{name} ({text})" if is_nested else f"{name}{colon} {text}"
+            parts.append(text if key == "kind" else named)
+    return ", ".join(parts) or "on, as by default"
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if arguments := get_args(annotation):
+        for argument in arguments:
+            yield from _models_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
