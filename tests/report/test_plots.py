@@ -144,3 +144,11 @@ def test_a_notebook_shows_each_plot_once(monkeypatch):
         sum("image/png" in each.get("data", ()) for each in cell.outputs) for cell in notebook.cells
     ]
     assert shown == list(cells.values())
+
+
+def test_the_example_of_the_manual_runs(folder):
+    page = (REPOSITORY / "docs" / "reports.md").read_text("utf-8")
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    assert (folder / "epidemic.png").is_file()
+    assert "at school" in lines_of(names["left"])
+    assert len(names["right"].lines) == 2

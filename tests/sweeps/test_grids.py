@@ -144,7 +144,7 @@ def test_scenarios_come_last_and_may_differ_in_kernels_and_length(folder):
     assert dataset["infections_by_kernel"].sel(kernel="club", scenario="short").sum() > 0
     mocos_py.sweep(town | {"sweep": {"scenarios": scenarios}}, "named")
     succeed("report", "named", "-o", "page.html")
-    assert "“short” against “=1+1”" in (folder / "page.html").read_text()
+    assert "This counts only the 20 days" in (folder / "page.html").read_text()
 
 
 @pytest.mark.parametrize("method", ["latin", "sobol", "morris"])
