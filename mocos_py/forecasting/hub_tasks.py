@@ -62,4 +62,4 @@ def _faults(rows: Any, task: Mapping[str, Any]) -> Iterator[str]:
             if not fewest <= len(given) <= most:
                 yield f"takes {fewest} to {most} samples, not {len(given)}"
             if limits["type"] != "character":
-                yield "numbers its samples, which this format names"
+                yield f"has sample ids of the type {limits['type']!r}, but ours are 'character'"

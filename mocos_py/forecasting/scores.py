@@ -60,6 +60,10 @@ def read_scores(path: Path, leading: str = "cases") -> tuple[Any, bool]:
     table = read_table(path, ["model", "horizon", "wis"], optional)
     if (date := next((name for name in dates if name in table), None)) is None:
         raise InputError(f"{path}: has no column forecast_date or reference_date")
+    if not len(table):
+        raise InputError(f"{path}: has no rows of scores")
+    for name in filter(table.__contains__, ("model", "location")):
+        table.require(name, np.array(table.words(name)) != "", "a name")
     is_hubverse = date == "reference_date"
     columns: dict[str, Any] = {
         "model": table.words("model"),
@@ -72,9 +76,7 @@ def read_scores(path: Path, leading: str = "cases") -> tuple[Any, bool]:
         columns["target"] = np.array([_target_called(word) for word in words])[codes]
         table.require("target", columns["target"] != "", "case, death or hosp")
     if "location" in table:
-        # A spreadsheet drops the 0 of a code.
-        names = table.words("location")
-        columns["location"] = [name.zfill(2) if name.isdecimal() else name for name in names]
+        columns["location"] = list(map(_as_code, table.words("location")))
     if "observed" in table:
         columns["observed"] = table.numbers("observed")
     columns |= {name: table.numbers(name, minimum=0) for name in SCORES if name in table}
@@ -84,6 +86,13 @@ def read_scores(path: Path, leading: str = "cases") -> tuple[Any, bool]:
     if repeated.any():
         raise table.error(int(repeated.argmax()), "this model's forecast is scored twice")
     return scores, is_hubverse
+
+
+def _as_code(location: str) -> str:
+    """A spreadsheet drops the 0 of a state's, and people type a country's in any case."""
+    if location.isdecimal():
+        return location.zfill(2)
+    return location.upper() if len(location) == 2 else location
 
 
 def _target_called(word: str) -> str:

@@ -197,3 +197,17 @@ def test_series_that_cannot_be_forecast_get_one_message(folder):
     assert "the series do not overlap" in message("--deaths", "d.csv", _50=40)
     assert "--samples needs --format hubverse" in message("--format=europe", "--samples", _50=40)
     assert not (folder / "f.csv").exists()
+
+
+def test_a_file_of_scores_needs_rows_with_names_and_may_have_codes_in_any_case(folder):
+    def read(*rows):
+        (folder / "s.csv").write_text(
+            "\n".join(["model,location,forecast_date,horizon,wis", *rows])
+        )
+        return read_scores(folder / "s.csv")[0]
+
+    assert read("a,cz,2021-09-06,1,5", "a,6,2021-09-06,1,5")["location"].tolist() == ["CZ", "06"]
+    with pytest.raises(mocos_py.InputError, match="has no rows of scores"):
+        read()
+    with pytest.raises(mocos_py.InputError, match="line 3: location is blank"):
+        read("a,CZ,2021-09-06,1,5", "a,,2021-09-06,2,5")
