@@ -1,4 +1,8 @@
-"""Policies to compose in Python, as a config's `policy`. docs/policies.md describes them."""
+"""Policies to compose in Python, as a config's `policy`.
+
+Each takes its attributes as keyword arguments, and `+` combines them. In a town, each also takes
+`max_group`, the size to which it cuts parties.
+"""
 
 from mocos_py.config.policies import (
     AllowedIndividuals,

@@ -13,7 +13,14 @@ _UNFINISHED_SHARE = 0.01
 
 
 class Offspring(NamedTuple):
-    """cases[n] cases infected n people. `dispersion` is the negative binomial's k."""
+    """How many people each case infected.
+
+    Attributes:
+        cases: At place n, how many cases infected n people.
+        mean: The mean number.
+        dispersion: The k of a negative binomial law. The smaller it is, the more superspreading
+            there is.
+    """
 
     cases: NDArray[np.int64]
     mean: float
@@ -21,11 +28,13 @@ class Offspring(NamedTuple):
 
 
 class HouseholdSpread(NamedTuple):
-    """reproduction = outside_infections * (1 + attack_rate * housemates).
+    """How an outbreak passes from one household to the next.
 
-    outside_infections: c, the mean number that a case causes outside the home.
-    attack_rate: the share of housemates infected at home, later generations included.
-    housemates: m2 / E - 1, the mean number that a person has.
+    Attributes:
+        reproduction: `outside_infections * (1 + attack_rate * housemates)`.
+        outside_infections: The mean number of people whom a case infects outside the home.
+        attack_rate: The share of housemates infected at home, later generations included.
+        housemates: The mean number that a person has.
     """
 
     reproduction: float

@@ -31,12 +31,19 @@ def spread_of(series: Series, level: float) -> dict[str, NDArray[Any]]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Chance:
-    """How often something happened among the trajectories.
+    """How often something happened among the trajectories. `float(chance)` is its value.
 
-    value, standard_error: among those that ran long enough to tell; NaN if none did.
-    low, high: Wilson's 95% interval, widened to hold whichever way the `undecided` would go.
-    first_day: for each trajectory, the day on which it happened, or NaN.
-    median_first: the median of those days, as a date if the run has dates; None if never.
+    Attributes:
+        value: The share of those that ran long enough to tell, or NaN if none did.
+        standard_error: The standard error of that share.
+        low: The lower end of Wilson's 95% interval. The interval holds whichever way the undecided
+            would go.
+        high: Its upper end.
+        count: In how many it happened.
+        undecided: How many ended too soon to tell.
+        first_day: For each trajectory, the day on which it happened, or NaN.
+        median_first: The median of those days, as a date if the run has dates. It is None if it
+            never happened.
     """
 
     value: float
