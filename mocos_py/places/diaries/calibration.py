@@ -33,7 +33,7 @@ def theta_for(target: float, config: DiariesConfig, spatial_model: SpatialModel)
     scenario = scenario_of(trial.for_engine(), spatial_model.population, spatial_model)
     worker = Worker(build_tables(replace(scenario, spatial_config=trial)))
     stepper: Any = worker.stepper
-    stepper.dosing.only_first_cases_emit = True
+    stepper.arrivals.only_first_cases_emit = True
     numbers = range(min(math.ceil(_CASES_WANTED / seeds), _MOST_TRAJECTORIES))
     theta, low, high = config.parameters.theta or 0.01, 0.0, math.inf
     for _ in range(_MOST_ROUNDS):

@@ -1,19 +1,42 @@
 """The dose that a person takes in during a stay, from a sample of the others who were there."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mocos_py.disease.laws import draw
-from mocos_py.places.diaries.visits import EMISSION_UNIT, Visits, draw_visits, merge_returns
+from mocos_py.places.diaries.visits import (
+    EMISSION_UNIT,
+    Visits,
+    draw_visits,
+    merge_returns,
+    prefetch_visits,
+)
 from mocos_py.places.stepping import expose
 from mocos_py.state.state import State, household_of
 from mocos_py.support.compiled.bundles import Bundle, Floats, Int64s
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
 from mocos_py.support.compiled.draws import below, derive, uniform
+from mocos_py.support.compiled.instructions import as_int
 
 ROUTES = ("relative", "colleague", "friend", "stranger")
 RELATIVE, COLLEAGUE, FRIEND, STRANGER = range(4)
 FIXED_NUMBER = -1.0
 _RESISTANCE, _NUMBER, _SPLIT, _PICKS, _SOURCE = range(5)
+
+DOSE = np.dtype(
+    [
+        ("key", np.uint64),
+        ("resistance", np.float64),
+        ("per_step", np.float64),
+        ("most_per_emission", np.float64),
+        ("person", np.int32),
+        ("block", np.int32),
+        ("partners", np.int32),
+    ],
+    align=True,
+)
 
 
 class Dosing(Bundle):
@@ -26,7 +49,8 @@ class Dosing(Bundle):
     partners_per_hour: float  # or FIXED_NUMBER
     is_stratified: bool
     strata: Floats
-    only_first_cases_emit: bool = False
+    unsettled: Annotated[NDArray[np.void], DOSE, 1]
+    unsettled_count: int = 0
     # Scratch, by stratum.
     present: Int64s
     quotas: Int64s
@@ -34,6 +58,7 @@ class Dosing(Bundle):
 
 @compiled
 def take_dose(state: State, visits: Visits, dosing: Dosing, person: int, key: Any) -> None:
+    """As they leave. Mostly a bound rules out infection; if not, `settle_doses` decides."""
     guest = visits.guests[person]
     zone, steps = visits.zones[guest.zone], guest.end - guest.start
     emitted = zone.emission_arrived - guest.emission_left - guest.emission
@@ -48,24 +73,36 @@ def take_dose(state: State, visits: Visits, dosing: Dosing, person: int, key: An
         # A private home. Housemates are as close in a small household as in a large one.
         density, count, block = 1.0, other_visits, visits.table.homes[person]
     per_step = dosing.theta * density * dosing.weights[guest.activity] * step_hours
-    # A person is infected if the dose passes their resistance. Mostly, even a bound on it does not.
+    # A person is infected if the dose passes their resistance.
     resistance = draw(state.inputs.exponential, key, _RESISTANCE)
     most_per_emission = per_step * steps * max(dosing.acquaintance_weight, dosing.stranger_weight)
     if resistance >= most_per_emission * min(
         emitted * EMISSION_UNIT, count * zone.highest_emission
     ):
         return
-    drawn, emitted_by_drawn = draw_candidates(visits, dosing, person, count, key)
-    if resistance >= most_per_emission * emitted_by_drawn:
-        return
-    exposure, source = sample_partners(state, visits, dosing, person, count, drawn, key)
-    if resistance < per_step * exposure:
-        origin = (
-            source,
-            1 + stratum_of(state, visits, person, source),
-            state.people.records[source].strain,
-        )
-        expose(state, person, origin, (block, guest.activity), key)
+    dose = dosing.unsettled[dosing.unsettled_count]
+    dose.key, dose.person, dose.block, dose.partners = key, person, block, count
+    dose.resistance, dose.per_step, dose.most_per_emission = resistance, per_step, most_per_emission
+    dosing.unsettled_count += 1
+    prefetch_visits(visits, zone)
+    if dosing.unsettled_count == len(dosing.unsettled):
+        settle_doses(state, visits, dosing)
+
+
+@compiled_apart
+def settle_doses(state: State, visits: Visits, dosing: Dosing) -> None:
+    """Before anyone arrives. They wait only so that their zones' visits can reach the cache."""
+    for dose in dosing.unsettled[: dosing.unsettled_count]:
+        person, count, key = as_int(dose.person), as_int(dose.partners), dose.key
+        drawn, emitted_by_drawn = draw_candidates(visits, dosing, person, count, key)
+        if dose.resistance >= dose.most_per_emission * emitted_by_drawn:
+            continue
+        exposure, source = sample_partners(state, visits, dosing, person, count, drawn, key)
+        if dose.resistance < dose.per_step * exposure:
+            route = 1 + stratum_of(state, visits, person, source)
+            origin = source, route, state.people.records[source].strain
+            expose(state, person, origin, (dose.block, visits.guests[person].activity), key)
+    dosing.unsettled_count = 0
 
 
 @compiled

@@ -1,42 +1,39 @@
 """An hour of diaries, step by step: first those who leave, then those who arrive."""
 
-from typing import Any
-
 import numpy as np
 
 from mocos_py.config.comokit.diaries import ACTIVITY_WEIGHTS, DiariesConfig
-from mocos_py.disease.paths import Setting
 from mocos_py.engine.simulation import Simulation
 from mocos_py.events.clock import tick_of_minute
-from mocos_py.interventions.policies.policy_state import count_request, verdict
-from mocos_py.interventions.policies.tree import REFUSED
-from mocos_py.kernels.routes import IMPORTED
-from mocos_py.places.diaries.doses import FIXED_NUMBER, ROUTES, Dosing, take_dose
-from mocos_py.places.diaries.stays import HOME
-from mocos_py.places.diaries.timetable import NOWHERE, Timetable
+from mocos_py.places.diaries.arrivals import Arrivals, arrive, no_arrivals
+from mocos_py.places.diaries.doses import (
+    DOSE,
+    FIXED_NUMBER,
+    ROUTES,
+    Dosing,
+    settle_doses,
+    take_dose,
+)
+from mocos_py.places.diaries.timetable import Timetable
 from mocos_py.places.diaries.visits import (
     GUEST,
     VISIT,
     ZONE,
     Visits,
     bring_up_to_date,
-    enter,
-    has_room_for_one,
     leave,
 )
 from mocos_py.places.stepping import ComokitStepper
-from mocos_py.progression.emission import emission, through_mask
-from mocos_py.state.health import is_away, is_infected
-from mocos_py.state.state import State, household_of
+from mocos_py.state.state import State
 from mocos_py.support.compiled.bitsets import contains
 from mocos_py.support.compiled.decorators import compiled, entry_point
-from mocos_py.support.compiled.draws import derive, purpose, uniform
+from mocos_py.support.compiled.draws import derive, purpose
 from mocos_py.support.compiled.instructions import as_int, prefetch
-from mocos_py.support.memory import require_memory
+from mocos_py.support.memory import aligned_zeros, require_memory
 
 VISITS_PER_PERSON = 16  # in the log at first; only the pages that get used cost memory
-_DOSES, _PLACEMENT = purpose("doses"), purpose("placement")
-_AHEAD = 8
+_DOSES = purpose("doses")
+_AHEAD = 16
 
 
 class DiaryStepper(ComokitStepper):
@@ -45,12 +42,13 @@ class DiaryStepper(ComokitStepper):
         given, room = config.parameters, VISITS_PER_PERSON * people
         self.visits = Visits(
             table=table,
-            guests=np.zeros(people, GUEST),
-            zones=np.zeros(len(table.addresses) + people * given.private_homes, ZONE),
-            log=np.empty(room, VISIT),
+            guests=aligned_zeros(people, GUEST),
+            zones=aligned_zeros(len(table.addresses) + people * given.private_homes, ZONE),
+            log=aligned_zeros(room, VISIT),
             shared=np.empty(room, np.int32),
             slots=np.empty(room, np.int32),
         )
+        self.arrivals = no_arrivals()
         per_hour = given.partners_per_hour
         self.dosing = Dosing(
             theta=given.theta * simulation.state.disease.rate_factor,
@@ -62,6 +60,7 @@ class DiaryStepper(ComokitStepper):
             partners_per_hour=FIXED_NUMBER if per_hour is None else per_hour,
             is_stratified=given.sampling == "stratified",
             strata=np.array([weight for _, weight in given.strata]),
+            unsettled=np.zeros(_AHEAD, DOSE),
             present=np.zeros(len(ROUTES), np.int64),
             quotas=np.zeros(len(ROUTES), np.int64),
         )
@@ -69,23 +68,26 @@ class DiaryStepper(ComokitStepper):
     def begin(self) -> None:
         super().begin()
         self.visits.zones.view(np.uint8).fill(0)
-        self.visits.guests["zone"] = NOWHERE
-        self.visits.log_size, self.visits.next_arrival = 0, -1
+        self.visits.guests["is_present"] = False
+        self.visits.log_size = 0
+        self.arrivals.reset()
         self.simulation.policy_state.site[:] = self.visits.table.homes
 
     def play(self, hour: int) -> None:
         visits, steps = self.visits, 60 // self.visits.table.step_minutes
         visits.step = hour * steps
-        while not _play(self.simulation, visits, self.dosing, (hour + 1) * steps):
+        while not _play(self.simulation, visits, self.arrivals, self.dosing, (hour + 1) * steps):
             require_memory(2 * visits.log.nbytes, "the log of visits", "use fewer --workers")
-            larger = np.empty(2 * len(visits.log), VISIT)
+            larger = aligned_zeros(2 * len(visits.log), VISIT)
             larger[: visits.log_size] = visits.log[: visits.log_size]
             visits.log = larger
             visits.shared, visits.slots = np.empty((2, len(larger)), np.int32)
 
 
 @entry_point
-def _play(simulation: Simulation, visits: Visits, dosing: Dosing, until_step: int) -> bool:
+def _play(
+    simulation: Simulation, visits: Visits, arrivals: Arrivals, dosing: Dosing, until_step: int
+) -> bool:
     """False asks for a larger log, and to be called again."""
     state, table = simulation.state, visits.table
     while visits.step < until_step:
@@ -93,18 +95,12 @@ def _play(simulation: Simulation, visits: Visits, dosing: Dosing, until_step: in
         if now >= state.queue.horizon or state.forest.size == simulation.rules.threshold:
             break
         state.clock.now = now
-        if visits.next_arrival < 0:
+        if not arrivals.have_begun:
             _depart(state, visits, dosing, step)
-            visits.next_arrival = table.arrival_starts[step]
-        key, stop = derive(state.key, _PLACEMENT + visits.step), table.arrival_starts[step + 1]
-        for stay in range(visits.next_arrival, stop):
-            coming = table.person[min(stay + _AHEAD, stop - 1)]
-            prefetch(visits.guests, coming)
-            prefetch(state.people.records, coming)
-            if not _arrive(simulation, visits, dosing, stay, key):
-                visits.next_arrival = stay
-                return False
-        visits.step, visits.next_arrival = visits.step + 1, -1
+            arrivals.have_begun, arrivals.next_stay = True, table.arrival_starts[step]
+        if not arrive(simulation, visits, arrivals, table.arrival_starts[step + 1]):
+            return False
+        visits.step, arrivals.have_begun = visits.step + 1, False
     return True
 
 
@@ -113,65 +109,15 @@ def _depart(state: State, visits: Visits, dosing: Dosing, step: int) -> None:
     table, key = visits.table, derive(state.key, _DOSES + visits.step)
     stop = table.departure_starts[step + 1]
     for place in range(table.departure_starts[step], stop):
-        prefetch(visits.guests, table.departing[min(place + _AHEAD, stop - 1)])
+        prefetch(visits.guests, table.departing[min(place + 3 * _AHEAD, stop - 1)])
+        coming = visits.guests[table.departing[min(place + _AHEAD, stop - 1)]]
+        prefetch(visits.zones, coming.zone)
+        prefetch(table.addresses, coming.zone)
         person = as_int(table.departing[place])
         guest = visits.guests[person]
-        if guest.zone != NOWHERE and guest.end == visits.step:
+        if guest.is_present and guest.end == visits.step:
             bring_up_to_date(visits.zones[guest.zone], visits.step)
             if contains(state.people.susceptible, person):
                 take_dose(state, visits, dosing, person, key)
             leave(visits, person)
-
-
-@compiled
-def _arrive(simulation: Simulation, visits: Visits, dosing: Dosing, stay: int, key: Any) -> bool:
-    state, policy_state, table = simulation.state, simulation.policy_state, visits.table
-    person, activity, block = (
-        as_int(table.person[stay]),
-        as_int(table.activity[stay]),
-        as_int(table.zone[stay]),
-    )
-    if is_away(state, person):
-        return True
-    is_allowed = verdict(state, policy_state, person, activity) != REFUSED
-    if not is_allowed:
-        block = table.homes[person]
-    elif block >= len(table.addresses):
-        block = _block_in(table, block - len(table.addresses), uniform(key, person))
-    if block != NOWHERE:
-        is_home, zone = not is_allowed or activity == HOME, as_int(block)
-        if is_home and len(visits.zones) > len(table.addresses):
-            zone = len(table.addresses) + household_of(state, person)[0]
-        if not has_room_for_one(visits, zone):
-            return False
-        end = visits.step + table.length[stay]
-        middle = tick_of_minute((visits.step + end) * table.step_minutes // 2)
-        setting = Setting.HOME if is_home else Setting.OUT
-        strength = _emission_at(state, dosing, person, setting.value, middle)
-        enter(visits, person, zone, activity if is_allowed else HOME, end, strength)
-    policy_state.site[person] = block
-    count_request(state, policy_state, activity, is_allowed)
-    return True
-
-
-@compiled
-def _block_in(table: Timetable, parent: int, luck: float) -> int:
-    low, high = table.child_starts[parent], table.child_starts[parent + 1] - 1
-    before = table.child_ends[low - 1] if low > 0 else 0.0
-    point = before + luck * (table.child_ends[high] - before)
-    while low < high:
-        middle = (low + high) >> 1
-        is_later = table.child_ends[middle] <= point
-        low, high = (middle + 1 if is_later else low), (high if is_later else middle)
-    return int(table.children[low])
-
-
-@compiled
-def _emission_at(state: State, dosing: Dosing, person: int, setting: int, tick: int) -> float:
-    if not is_infected(state, person):
-        return 0.0
-    case = state.people.latest_case[person]
-    if dosing.only_first_cases_emit and state.forest.cases[case].kernel != IMPORTED:
-        return 0.0
-    strength = emission(state, case, setting, tick) * through_mask(state, person)
-    return float(strength * state.disease.transmissibility[state.people.records[person].strain])
+    settle_doses(state, visits, dosing)

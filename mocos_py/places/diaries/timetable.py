@@ -34,6 +34,7 @@ class Timetable(Bundle):
     child_starts: Int64s
     children: Int32s
     child_ends: Floats
+    child_guides: Int32s
     friend_starts: Int64s
     friends: Int32s
     colleague_starts: Int64s
@@ -127,6 +128,7 @@ def timetable_of(
         child_starts=child_starts,
         children=children,
         child_ends=child_ends,
+        child_guides=_guides_of(child_starts, child_ends),
         friend_starts=friends.starts,
         friends=friends.members,
         colleague_starts=colleagues.starts,
@@ -153,6 +155,17 @@ def _family_of(zones: Zones) -> tuple[Int32s, Int64s, Floats]:
         np.searchsorted(parent[children], np.arange(parent.max() + 2)),
         sizes[children].cumsum(),
     )
+
+
+def _guides_of(starts: Int64s, ends: Floats) -> Int32s:
+    """A parent's addresses, cut into as many equal parts as it has blocks: where each begins."""
+    sizes = np.diff(starts)
+    first, stop = np.repeat(starts[:-1], sizes), np.repeat(starts[1:], sizes)
+    # A little early, so that no rounding can take a search past its block.
+    share = np.maximum(np.arange(len(ends)) - first - 1e-3, 0) / (stop - first)
+    before = np.r_[0, ends][first]
+    guides = np.searchsorted(ends, before + share * (ends[stop - 1] - before), "right")
+    return np.minimum(guides, stop - 1).astype(np.int32)
 
 
 def _by_step(step: NDArray[Any], person: NDArray[Any], period: int) -> tuple[Int64s, NDArray[Any]]:

@@ -5,15 +5,17 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mocos_py.places.diaries.timetable import NOWHERE, Timetable
+from mocos_py.places.diaries.timetable import Timetable
 from mocos_py.support.compiled.bundles import Bundle, Int32s
 from mocos_py.support.compiled.decorators import compiled, compiled_apart
 from mocos_py.support.compiled.draws import below
+from mocos_py.support.compiled.instructions import prefetch
 
 # Sums of emissions are kept in whole units of this, rounded up, so that they stay exact bounds.
 EMISSION_UNIT = 2.0**-10
 _FIRST_ROOM = 16
 _EMPTY, _SLOTS_PER_VISIT = -1, 8
+_MOST_PREFETCHED, _VISITS_PER_CACHE_LINE = 256, 4
 _SCATTER = 0x9E3779B1  # 2^32 over the golden ratio
 
 VISIT = np.dtype(
@@ -46,6 +48,8 @@ GUEST = np.dtype(
         ("end", np.int32),
         ("emission", np.int32),
         ("activity", np.uint8),
+        ("is_present", np.bool_),
+        ("padding", np.uint8, 22),  # to one cache line
     ],
     align=True,
 )
@@ -61,7 +65,6 @@ class Visits(Bundle):
     slots: Int32s  # a hash table of those places, by person
     log_size: int = 0
     step: int = 0
-    next_arrival: int = -1  # where to go on after the log has been enlarged
 
 
 @compiled
@@ -106,7 +109,7 @@ def enter(
     visit.person, visit.start, visit.end, visit.emission = person, visits.step, end, emission
     guest.zone, guest.start, guest.end, guest.activity = block, visits.step, end, activity
     guest.person_steps, guest.left = zone.person_steps, zone.left
-    guest.emission_left = zone.emission_left
+    guest.emission_left, guest.is_present = zone.emission_left, True
     guest.emission = min(emission / EMISSION_UNIT + (emission > 0), 2**31 - 1)
     zone.size += 1
     zone.arrived += 1
@@ -120,7 +123,7 @@ def leave(visits: Visits, person: int) -> None:
     zone = visits.zones[guest.zone]
     zone.left += 1
     zone.emission_left += guest.emission
-    guest.zone = NOWHERE
+    guest.is_present = False
 
 
 @compiled
@@ -143,6 +146,12 @@ def draw_visits(visits: Visits, person: int, wanted: int, key: Any) -> tuple[int
         # Visits at one moment are of different people.
         wanted -= (_steps_from_middle(here, guest) == 0) & (here.person != person)
     return size, emission
+
+
+@compiled
+def prefetch_visits(visits: Visits, zone: Any) -> None:
+    for place in range(0, min(zone.size, _MOST_PREFETCHED), _VISITS_PER_CACHE_LINE):
+        prefetch(visits.log, zone.first + place)
 
 
 @compiled_apart
