@@ -16,7 +16,7 @@ from mocos_py.config.laws import DaysOrLaw, LawKeys
 from mocos_py.config.progression import RiskFactor
 from mocos_py.config.summaries import summary_of_disease
 from mocos_py.config.values import Name
-from mocos_py.support.errors import suggestion
+from mocos_py.support.errors import InputError, suggestion
 from mocos_py.support.summaries import Summarized, Summary
 
 RECOVERED, DEAD, REST = "recovered", "dead", "rest"
@@ -88,6 +88,12 @@ class Stage(Section):
 
     @classmethod
     def _from_python(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        missing = [key for key in ("duration", "next") if key not in keys]
+        if missing and keys.keys() <= cls.model_fields.keys():
+            raise InputError(
+                f"Stage: the key '{missing[0]}' is missing; to change only a part of a preset's "
+                "stage, give a dict of that part"
+            )
         return dict(plain_document(keys, "Stage"))
 
     def _as_value(self) -> Any:
@@ -203,7 +209,8 @@ class Disease(Summarized, Section):
 
     def _as_value(self) -> Any:
         """A preset stays a name with changes, so that overrides act on it as on a dict."""
-        return getattr(self, "_given", None) or self.model_dump(mode="json", exclude_unset=True)
+        keys = getattr(self, "_given", None) or self.model_dump(mode="json", exclude_unset=True)
+        return self.preset if list(keys) == ["preset"] else keys
 
     def _summary(self) -> Summary:
         return summary_of_disease(self)

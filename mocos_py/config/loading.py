@@ -14,7 +14,7 @@ from mocos_py.config.documents import plain_document, read_document, validate
 from mocos_py.config.dotted_keys import lies_under, set_key
 from mocos_py.config.presets import presets
 from mocos_py.config.run import RunConfig
-from mocos_py.config.scenarios import spelled_out
+from mocos_py.config.scenarios import Scenario, spelled_out
 from mocos_py.config.sweep import is_range
 from mocos_py.config.values import config_folder
 from mocos_py.support.errors import InputError
@@ -136,6 +136,9 @@ def with_shortcuts(
     seed: int | None,
     scale: float | None,
 ) -> dict[str, Any]:
+    if not isinstance(overrides or {}, Mapping):
+        hint = "; `compare` runs scenarios" * isinstance(overrides, Scenario | list)
+        raise InputError(f"overrides is a {type(overrides).__name__}, not a dict of keys{hint}")
     shortcuts = {"num_trajectories": trajectories, "seed": seed, "population_scale": scale}
     return {**(overrides or {}), **{key: new for key, new in shortcuts.items() if new is not None}}
 

@@ -67,6 +67,8 @@ def compare(
         InputError: If there are no scenarios, or the config or a scenario cannot be used.
     """
     check_options(workers, forest)
+    if not isinstance(folder, str | os.PathLike | None):
+        raise InputError("compare's second argument is a folder; name the scenarios: scenarios=...")
     raw = raw_config_of(config, with_shortcuts(overrides, trajectories, seed, None))
     if scenarios is not None:
         raw = raw.changed({"scenarios": scenarios})

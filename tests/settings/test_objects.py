@@ -128,6 +128,9 @@ def test_scenarios_run_as_their_keys_do(folder):
     [
         (lambda: Stage(duraton=1, next="dead"), r"Stage: unknown key 'duraton' \(did you mean"),
         (lambda: Stage(duration=-1, next="dead"), "Stage: duration: a duration cannot be neg"),
+        (lambda: Stage(duration=5), "'next' is missing; to change only a part of a preset's"),
+        (lambda: mocos_py.run(MALTA, overrides=Scenario("a")), "`compare` runs scenarios"),
+        (lambda: mocos_py.compare(MALTA, [Scenario("a")]), "second argument is a folder"),
         (lambda: Stage(5, "dead"), "Stage: give every argument by its name"),
         (lambda: Disease(stages={"ill": OBJECTS["exposed"]}), "Disease: the stages ill > ill"),
         (lambda: Disease("measels"), "Disease: .*did you mean 'measles'"),
