@@ -1,5 +1,6 @@
 import ast
 import graphlib
+import inspect
 import json
 import re
 
@@ -138,3 +139,25 @@ def test_the_cache_of_machine_code_leaves_out_no_package_that_compiles():
     ]
     assert paths
     assert not [path for path in paths if re.search("@compiled|@entry_point", path.read_text())]
+
+
+def public_functions():
+    """A config's own methods serve the package, and the reference leaves them out."""
+    for name in mocos_py.__all__:
+        each = getattr(mocos_py, name)
+        if not inspect.isclass(each):
+            yield each
+        elif hasattr(each, "model_fields"):
+            yield from (each, *filter(None, [getattr(each, "plot", None)]))
+        else:
+            methods = inspect.getmembers(each, inspect.isfunction)
+            yield from (method for key, method in methods if not key.startswith("_"))
+
+
+def test_a_public_docstring_describes_each_argument_and_what_comes_back():
+    for function in public_functions():
+        signature, text = inspect.signature(function), inspect.getdoc(function)
+        for name in signature.parameters.keys() - {"self", "options"}:
+            assert re.search(rf"^ +\**{name}: ", text, re.MULTILINE), (function, name)
+        if inspect.isfunction(function) and signature.return_annotation is not None:
+            assert "\nReturns:\n" in text, function

@@ -116,11 +116,17 @@ class RunConfig(Summarized, Section):
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
     ) -> "Figure":
-        """Of a fitted config: the reported weeks beside the model's, and R.
+        """Draw a fit: the reported weeks beside the model's, and R. The config must come from
+        `fit`.
 
-        series: those that were fitted, such as admissions, or reproduction.
-        by: age, for a fit that was made by age.
-        ax: matplotlib's axes to draw on, or as many as there are charts.
+        Args:
+            series: The fitted series to draw, such as `"admissions"`, or `"reproduction"` for R.
+            by: `"age"`, for a fit that was made by age.
+            ax: The matplotlib axes to draw on, or as many as there are charts. By default, new
+                ones.
+
+        Returns:
+            The matplotlib figure.
         """
         figure: Figure = plotting().plot_fit(self.fitted, series, by, ax)
         return figure

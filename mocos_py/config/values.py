@@ -99,6 +99,7 @@ def _check_name(name: str) -> str:
 File = str | os.PathLike[str]
 Name = Annotated[str, AfterValidator(_check_name)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
 AgeThresholds = Annotated[tuple[int, ...], AfterValidator(_check_bands)]
 InputFile = Annotated[Path, AfterValidator(_find_file)]
 InputPath = Annotated[Path, AfterValidator(lambda path: find_path(path))]

@@ -65,7 +65,17 @@ class Forecast(Summarized):
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
     ) -> "Figure":
-        """The fit and the forecast of `config`. For other locations, plot their `configs`."""
+        """Draw the fit and the forecast of `config`. For other locations, plot their `configs`.
+
+        Args:
+            series: The fitted series to draw, such as `"admissions"`, or `"reproduction"` for R.
+            by: `"age"`, for a fit that was made by age.
+            ax: The matplotlib axes to draw on, or as many as there are charts. By default, new
+                ones.
+
+        Returns:
+            The matplotlib figure.
+        """
         figure: Figure = self.config.plot(series, by=by, ax=ax)
         return figure
 

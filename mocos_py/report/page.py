@@ -38,10 +38,19 @@ def write_report(
     figures_folder: str | os.PathLike[str] | None = None,
     force: bool = False,
 ) -> None:
-    """Write a page that opens offline. Several results are compared with the first.
+    """Write a report: one HTML page, which opens offline.
 
-    icu_limit, bed_limit: give the chance that these are passed, from `start` to `end`.
-    figures_folder: also write each figure there, as PNG and SVG.
+    Args:
+        results: A run, a comparison, a sweep or a fitted config, or the path of one. Several runs
+            are compared with the first.
+        path: The file to write, such as `"report.html"`.
+        icu_limit: A number of beds in intensive care. The report gives the chance that more are
+            needed.
+        bed_limit: The same for all hospital beds.
+        start: The first day or date of those two questions. By default, the run's first.
+        end: The last. By default, the run's last.
+        figures_folder: A folder in which to write each figure too, as PNG and SVG.
+        force: Whether to replace files that exist.
     """
     check_suffix(path := Path(path), (".html", ".htm"))
     refuse_to_overwrite(path, force)
@@ -62,7 +71,17 @@ def figures(
     icu_limit: int | None = None,
     bed_limit: int | None = None,
 ) -> dict[str, Figure]:
-    """The figures of a report by name, as matplotlib's, to change or to `savefig`."""
+    """Draw the figures of a report, to change them or to save them yourself.
+
+    Args:
+        results: A run, a comparison, a sweep or a fitted config, or the path of one. Several runs
+            are compared with the first.
+        icu_limit: As for `write_report`.
+        bed_limit: As for `write_report`.
+
+    Returns:
+        Each matplotlib figure, by its name.
+    """
     return _figures_of(_report_on(results, Limits(icu_limit, bed_limit)))
 
 

@@ -87,11 +87,18 @@ class Forest(Summarized):
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
     ) -> "Figure":
-        """By default the tree of the largest cluster.
+        """Draw the tree of the largest cluster, or another view of who infected whom.
 
-        series: cluster, reproduction, offspring, generation_intervals, ages or who_infects_whom;
-            or the daily infections, detections, hospitalizations or deaths, which `by` can split.
-        ax: matplotlib's axes to draw on, or as many as there are charts.
+        Args:
+            series: One or more of `"cluster"`, `"reproduction"`, `"offspring"`,
+                `"generation_intervals"`, `"ages"` and `"who_infects_whom"`. Or the daily
+                `"infections"`, `"detections"`, `"hospitalizations"` or `"deaths"`.
+            by: What to split a daily series by, as for `Results.daily_by`.
+            ax: The matplotlib axes to draw on, or as many as there are charts. By default, new
+                ones.
+
+        Returns:
+            The matplotlib figure.
         """
         figure: Figure = plotting().plot_forest(self, series, by, ax)
         return figure

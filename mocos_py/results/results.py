@@ -110,10 +110,17 @@ class Results(StoredResults, Summarized):
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
     ) -> "Figure":
-        """Daily series as medians with their ranges; by default infections, patients and deaths.
+        """Draw daily series, as medians over the trajectories with their ranges.
 
-        by: a line for each group, as in `daily_by`.
-        ax: matplotlib's axes to draw on, or as many as there are charts.
+        Args:
+            series: The name of a daily series, or several. By default, infections, patients and
+                deaths.
+            by: What to split them by, as for `daily_by`. Each group gets a line.
+            ax: The matplotlib axes to draw on, or as many as there are charts. By default, new
+                ones.
+
+        Returns:
+            The matplotlib figure.
         """
         figure: Figure = plotting().plot_results(self, series, by, ax)
         return figure

@@ -93,11 +93,17 @@ class Sweep(Summarized):
     def plot(
         self, series: str | Sequence[str] | None = None, *, by: str | None = None, ax: Any = None
     ) -> "Figure":
-        """Of a comparison, the scenarios' mean daily series. Otherwise, means across the grid.
+        """Draw the scenarios' mean daily series or, for a grid, the mean totals across it.
 
-        series: names of daily series, or for a grid columns of `totals`.
-        by: a chart for each group, as in `daily_by`; or for a grid, a line for each value of a key.
-        ax: matplotlib's axes to draw on, or as many as there are charts.
+        Args:
+            series: The name of a daily series, or several. For a grid, columns of `totals`.
+            by: What to split them by, as for `Results.daily_by`. Each group gets a chart. For a
+                grid it is a key, each of whose values gets a line.
+            ax: The matplotlib axes to draw on, or as many as there are charts. By default, new
+                ones.
+
+        Returns:
+            The matplotlib figure.
         """
         figure: Figure = plotting().plot_sweep(self, series, by, ax)
         return figure

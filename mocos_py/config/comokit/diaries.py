@@ -1,15 +1,15 @@
 """The config of `albatross`: people who follow their travel diaries."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from mocos_py.config.base import Section, probability, section, setting
 from mocos_py.config.comokit.common import ComokitConfig, ModelParameters
 from mocos_py.config.comokit.town import TieParameters
 from mocos_py.config.run import duration_of_run
 from mocos_py.config.schema import require
-from mocos_py.config.values import Day
+from mocos_py.config.values import Amount, Day
 
 # By name, in the order of their codes.
 ACTIVITY_WEIGHTS = {
@@ -42,8 +42,6 @@ COLUMNS = (
     "y",
 )
 
-Weight = Annotated[float, Field(ge=0, le=1e6)]
-
 
 def _stratum(who: str) -> Any:
     return setting(1.0, f"The weight of {who}.", "-", ge=0, le=1e6)
@@ -60,7 +58,7 @@ class DiaryParameters(TieParameters, ModelParameters):
     step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] = setting(
         15, "A divisor of 60.", "minutes"
     )
-    theta: Weight = setting(
+    theta: Amount = setting(
         0.00215, "Scales every dose. The default gives diaries-comokit.json R0 = 2.5.", "per hour"
     )
     target_r0: float | None = setting(
@@ -79,10 +77,10 @@ class DiaryParameters(TieParameters, ModelParameters):
     strata: Strata = section(Strata, "How the partners are split, if stratified.")
     partners_min: int = setting(3, "The fewest partners of a stay.", "people", ge=0, le=10**6)
     partners_max: int = setting(12, "The most.", "people", ge=0, le=10**6)
-    partners_per_hour: Weight | None = setting(
+    partners_per_hour: Amount | None = setting(
         None, "Instead: their number is Poisson, of this times hours times density.", "per hour"
     )
-    activity_weights: dict[str, Weight] = section(dict, "Changes to the weight of any activity.")
+    activity_weights: dict[str, Amount] = section(dict, "Changes to the weight of any activity.")
     acquaintance_weight: float = probability(0.7, "For relatives, colleagues and friends.")
     stranger_weight: float = probability(0.5, "For all others.")
 

@@ -2,9 +2,9 @@
 
 import datetime
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from mocos_py.config.base import Section, probability, section, setting
 from mocos_py.config.comokit.common import ComokitConfig, ModelParameters, first_variant
@@ -13,9 +13,8 @@ from mocos_py.config.comokit.town import PeopleParameters
 from mocos_py.config.disease import Disease
 from mocos_py.config.policies import Hospitalisation
 from mocos_py.config.run import duration_of_run, first_date
-from mocos_py.config.values import Day, InputFile
+from mocos_py.config.values import Amount, Day, InputFile
 
-Amount = Annotated[float, Field(ge=0, le=1e6)]
 _OF_HOSPITALS = dict.fromkeys(
     ["number_hospital", "hospitalisation_capacity", "ICU_capacity"], "hospital_icu_capacity"
 )

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from mocos_py.config.base import Section, setting
-from mocos_py.config.values import Name
+from mocos_py.config.values import Amount, Name
 
-Weight = Annotated[float, Field(ge=0, le=1e6)]
-Rooms = Name | Annotated[dict[Name, Weight], Field(min_length=1)]
+Rooms = Name | Annotated[dict[Name, Amount], Field(min_length=1)]
 
 
 def minute_of(time: str) -> int:
@@ -65,7 +64,7 @@ class Step(Section):
 
 
 class Shift(Section):
-    share: Weight = setting(1.0, "Its weight among the role's shifts.", "-")
+    share: Amount = setting(1.0, "Its weight among the role's shifts.", "-")
     steps: tuple[Step, ...] = setting(..., "One day.", "-", min_length=1, max_length=200)
     post: Rooms | None = setting(None, "The type of room of the post, drawn each day.", "-")
 
