@@ -156,7 +156,8 @@ def public_functions():
 
 def test_a_public_docstring_describes_each_argument_and_what_comes_back():
     for function in public_functions():
-        signature, text = inspect.signature(function), inspect.getdoc(function)
+        signature = inspect.signature(function.__init__ if inspect.isclass(function) else function)
+        text = inspect.getdoc(function)
         for name in signature.parameters.keys() - {"self", "options"}:
             assert re.search(rf"^ +\**{name}: ", text, re.MULTILINE), (function, name)
         if inspect.isfunction(function) and signature.return_annotation is not None:

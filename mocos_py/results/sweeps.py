@@ -224,7 +224,8 @@ class Sweep(Summarized):
         except InputError as error:
             return Summary(title, notes=[str(error)])
         lacks = [f"Not finished: {plural(len(missing), 'point')}; see points()."] * bool(missing)
-        return replace(summary, notes=[*summary.notes, *lacks])
+        means = ["comparison() has the means, and what each scenario averts."] * is_comparison
+        return replace(summary, notes=[*summary.notes, *means, *lacks])
 
     @cached_property
     def _values(self) -> "DataFrame":
