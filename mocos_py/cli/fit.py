@@ -8,17 +8,17 @@ from mocos_py.cli.reports_of_cases import add_data_arguments, add_report_argumen
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser, takes_many=False)
-    parser.add_argument("--from", dest="start", metavar="DATE", required=True, help="the first day")
-    parser.add_argument("--to", dest="end", metavar="DATE", required=True, help="the last day")
+    add = parser.add_argument
+    add("--from", dest="start", metavar="DATE", help="the first day; default: the reports' first")
+    add("--to", dest="end", metavar="DATE", help="the last day; default: the reports' last")
     add_output_arguments(parser, "FITTED.json", "a config that runs, with its intervals")
     add_report_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
     from mocos_py.config.saving import save_config
-    from mocos_py.forecasting.commands import date_of
 
-    config = job_from(options, ".json").fit(date_of(options.start), date_of(options.end))
+    config = job_from(options, ".json").fit(options.start, options.end)
     save_config(config, options.output)
     if options.report:
         from mocos_py.report.page import write_report

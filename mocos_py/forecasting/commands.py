@@ -43,6 +43,8 @@ Wanted = tuple[Location, Round]
 
 # A worker makes a location's people once for so many dates.
 _DATES_PER_CALL = 8
+# A longer file seldom holds just the one wave that is meant.
+_MOST_WEEKS_UNASKED = 26
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,12 +123,15 @@ class Job:
     def config(self) -> RunConfig:
         return self.locator.config
 
-    def fit(self, first: datetime.date, last: datetime.date) -> RunConfig:
-        if last < first:
+    def fit(self, start: Date | None, end: Date | None) -> RunConfig:
+        first, last = (None if each is None else date_of(each) for each in (start, end))
+        if first and last and last < first:
             raise InputError(f"the period ends on {last}, before it begins on {first}")
         if len(self.regions) > 1:
             raise InputError("a fit is of one region; only forecasts take several")
         (location,) = self.locations()
+        if first is None or last is None:
+            first, last = _period_of_reports(location, first, last)
         before, reporting = last + datetime.timedelta(1), location.config.reporting
         reported = location.sources.with_revisions(reporting, before, None)
         self.announce(reported)
@@ -274,6 +279,22 @@ class Job:
             return run_interruptibly(lambda cancellation: work(progress.stage, cancellation))
 
 
+def _period_of_reports(
+    location: Location, first: datetime.date | None, last: datetime.date | None
+) -> tuple[datetime.date, datetime.date]:
+    """An end that is not given is that of the leading series."""
+    leading, *_ = location.sources.read(last and last + datetime.timedelta(1)).values()
+    if not len(leading) or (first and leading.ends[-1].item() < first):
+        raise InputError(f"{leading.source}: has no reports in the period")
+    begins, ends = first or leading.starts[0].item(), last or leading.ends[-1].item()
+    if first is None and (ends - begins).days >= 7 * _MOST_WEEKS_UNASKED:
+        raise InputError(
+            f"{leading.source}: has over {_MOST_WEEKS_UNASKED} weeks, {leading.span}; "
+            "say where the fit begins, with --from or start="
+        )
+    return begins, ends
+
+
 def _name_of(location: Location, when: Round, among: Sequence[Wanted]) -> str:
     has_dates = any(each != when for _, each in among)
     return location.code + f" from {when.date}" * has_dates
@@ -334,8 +355,8 @@ def fit(
     cases: File | None = None,
     deaths: File | None = None,
     admissions: File | None = None,
-    start: Date,
-    end: Date,
+    start: Date | None = None,
+    end: Date | None = None,
     **options: Unpack[_Options],
 ) -> RunConfig:
     """Choose a config's values so that it matches reported counts.
@@ -348,8 +369,9 @@ def fit(
         cases: A table of reported cases, by day or by week.
         deaths: A table of reported deaths.
         admissions: A table of admissions to hospital. One file may hold several series.
-        start: The first date to fit, as a date or as `"YYYY-MM-DD"`.
-        end: The last date to fit.
+        start: The first date to fit, as a date or as `"YYYY-MM-DD"`. By default, that of the
+            first report. A table of over 26 weeks needs it.
+        end: The last date to fit. By default, that of the last report.
 
     Keyword Args:
         beds (path): A table of patients in hospital.
@@ -375,7 +397,7 @@ def fit(
         InputError: If the config or a table cannot be used.
     """
     job = job_of(config, cases=cases, deaths=deaths, admissions=admissions, **options)
-    return job.fit(date_of(start), date_of(end))
+    return job.fit(start, end)
 
 
 def forecast(

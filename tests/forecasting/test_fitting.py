@@ -235,3 +235,27 @@ def test_bad_requests_get_one_message(folder, reports):
         "forecast", config, "--cases", reports, "--date=2021-02-01", "-o", "f.csv"
     )
     assert not any(folder.glob("f.*"))
+
+
+@pytest.mark.parametrize(
+    ("given", "period"),
+    [
+        ({}, ("2021-01-04", "2021-04-11")),
+        ({"start": "2021-02-01"}, ("2021-02-01", "2021-04-11")),
+        ({"end": "2021-03-14"}, ("2021-01-04", "2021-03-14")),
+    ],
+)
+def test_a_fit_is_of_the_whole_file_unless_told(monkeypatch, reports, given, period):
+    periods = []
+    monkeypatch.setattr(Predictor, "fit", lambda _, *args: periods.append(args[2]) or args[0])
+    mocos_py.fit(TRUTH, cases=reports, **given)
+    assert [tuple(map(str, each)) for each in periods] == [period]
+
+
+def test_a_long_file_needs_the_start_of_the_fit(folder, reports):
+    weeks = pd.date_range("2021-01-09", periods=27, freq="7D")
+    pd.DataFrame({"date": weeks, "new_cases": 50 + np.arange(27) % 5}).to_csv("long.csv")
+    fit = ("fit", write_json(folder / "c.json", TRUTH), "-o", "f.json", "--cases")
+    assert "has over 26 weeks, from 2021-01-03 to 2021-07-10" in refusal(*fit, "long.csv")
+    assert "no reports in the period" in refusal(*fit, reports, "--from", "2022-01-01")
+    assert "no reports in the period" in refusal(*fit, reports, "--to", "2020-01-01")
