@@ -1,5 +1,6 @@
 """Write the config reference and the JSON Schema: python -m tools.config_reference"""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
@@ -22,11 +23,44 @@ PAGE = Path(__file__).parent.parent / "docs" / "config-keys.md"
 SCHEMA = PAGE.with_name("config.schema.json")
 _INTRODUCTION = """# Config keys
 
-Every key, with its default and unit. [Running](running.md) says how a config is written.
+A config is a JSON or TOML file of keys. [Running](running.md#configs) says how to write one.
+
+## The ten keys that most people need
+
+| key | example | what it says |
+|---|---|---|
+{common}
+
+## How to read the rest
+
+The tables below have every key, with its default and its unit. A heading such as `disease.stages`
+is the place in the config where its keys go. A blank default means that the key is off or empty,
+unless its meaning says otherwise. A key that several sections share is listed in the first of them
+only. [COMOKIT's disease](comokit-disease.md) says how its laws and rows are written.
+
 `python -m tools.config_reference` makes this page, and the [JSON Schema](config.schema.json).
-A key that several sections share is listed in the first of them only.
-[COMOKIT's disease](comokit-disease.md) says how its laws and rows are written.
 """
+# Each with an example, its meaning, and the page that explains it.
+COMMON: dict[str, tuple[Any, str, str]] = {
+    "country": ("Romania", "Whose people and contacts to simulate", "countries.md"),
+    "disease": ("measles", "What spreads: a preset, or your own stages", "diseases.md"),
+    "r0": (12, "How many people a case infects at first", "diseases.md#r0"),
+    "agents": (200000, "How many people are simulated, to stand for all", "countries.md#agents"),
+    "num_trajectories": (20, "How many times to simulate the epidemic", "model.md#randomness"),
+    "stop_simulation_time": (365, "How many days to simulate", "model.md#time"),
+    "start_date": ("2027-01-04", "The date of day 0", "running.md#configs"),
+    "imported_cases": (
+        [{"function": "InstantOutsideCases", "params": {"num_infections": 1000}}],
+        "The first cases",
+        "model.md#first-cases",
+    ),
+    "scenarios": (
+        {"slower": {"r0": 8}},
+        "The alternatives to compare",
+        "response.md#compare-scenarios",
+    ),
+    "population_path": ("people.csv", "Your own people, in a country's place", "population-files.md"),
+}
 
 
 def reference() -> str:
@@ -34,10 +68,15 @@ def reference() -> str:
     shown: dict[Any, str] = {}
     for kind in sections_in(Policy):
         kind.model_rebuild()  # which resolves its reference to Policy
-    parts = [_INTRODUCTION, "# Every model\n", *_tables(RunConfig, "", shown)]
+    common = "\n".join(
+        f"| [`{key}`]({page}) | `{json.dumps(example)}` | {meaning}. |"
+        for key, (example, meaning, page) in COMMON.items()
+    )
+    parts = [_INTRODUCTION.format(common=common), "## Every model\n"]
+    parts += _tables(RunConfig, "", shown)
     parts += _tables(SweepSettings, "sweep", shown)
     for model in MODELS:
-        parts += [f"# The model `{model}`\n", *_tables(schema_of(model), "", shown)]
+        parts += [f"## The model `{model}`\n", *_tables(schema_of(model), "", shown)]
     return "\n".join([*parts, *_tables(Role, "roles.NAME", shown)]).rstrip() + "\n"
 
 
@@ -52,7 +91,7 @@ def json_schema() -> str:
 
 def _tables(model: type[BaseModel], path: str, shown: dict[Any, str]) -> Iterator[str]:
     shown[model] = path
-    yield f"## {f'`{path}`' if path else 'Top level'}\n"
+    yield f"### {f'`{path}`' if path else 'Top level'}\n"
     yield "| key | default | unit | meaning |\n|---|---|---|---|"
     nested = []
     for name, field in model.model_fields.items():
