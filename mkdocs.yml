@@ -39,6 +39,15 @@ nav:
       - index.md
       - tutorial.md
       - glossary.md
+  - How do I do it?:
+      - guides/my-disease.md
+      - guides/my-people.md
+      - guides/compare-responses.md
+      - guides/fit-and-project.md
+      - guides/forecast.md
+      - guides/town-or-building.md
+      - guides/cluster.md
+      - guides/extend.md
   - What spreads?:
       - diseases.md
       - immunity.md
@@ -60,6 +69,7 @@ nav:
       - forecasting.md
       - reported-series.md
   - What came out?:
+      - reports.md
       - analysis.md
       - results.md
   - Can I trust it?:
@@ -68,6 +78,7 @@ nav:
       - benchmarks.md
   - Look it up:
       - running.md
+      - python.md
       - config-keys.md
       - api.md
       - sweeps.md

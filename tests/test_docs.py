@@ -1,19 +1,23 @@
 import ast
 import graphlib
 import inspect
+import itertools
 import json
 import re
 
 import pytest
 
 import mocos_py
+from mocos_py.cli import main, simulate
 from mocos_py.config.loading import load_config
 from mocos_py.support.compiled.decorators import _NEVER_COMPILED
 from tests.commands import REPOSITORY, succeed
 from tests.comokit.worlds import write_layer
-from tools import config_reference
+from tools import config_reference, guides
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+DOCS = REPOSITORY / "docs"
+# The guides are run whole, and a recipe is no config.
+REFERENCE = sorted({*DOCS.glob("*.md")} - {*guides.GUIDES, DOCS / "population-recipes.md"})
 
 
 def test_the_config_reference_is_that_of_the_schema():
@@ -26,11 +30,10 @@ def test_the_config_reference_is_that_of_the_schema():
     )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
-    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
+def test_the_common_keys_have_valid_examples():
+    keys = {key: example for key, (example, *_) in config_reference.COMMON.items()}
+    del keys["population_path"]  # which takes the country's place
+    assert keys.keys() <= load_config(keys).model_fields_set
 
 
 def test_the_citation_names_this_version():
@@ -66,8 +69,17 @@ def check_policies(printed, results, **_):
     assert loss["shopping"][0, 10] == pytest.approx(0, abs=0.1)
 
 
+def check_diseases(printed, figures, **_):
+    assert (printed[0], figures.household_attack_rate) == pytest.approx((1.3, 0.15), rel=0.01)
+
+
 @pytest.mark.parametrize(
-    ("page", "check"), [("analysis.md", check_analysis), ("policies.md", check_policies)]
+    ("page", "check"),
+    [
+        ("analysis.md", check_analysis),
+        ("diseases.md", check_diseases),
+        ("policies.md", check_policies),
+    ],
 )
 def test_an_example_runs(monkeypatch, page, check):
     monkeypatch.chdir(REPOSITORY)
@@ -77,19 +89,49 @@ def test_an_example_runs(monkeypatch, page, check):
     check(printed, **names)
 
 
-def test_the_tutorial_runs(folder):
-    succeed("init", "small")
-    exec("".join(code_in("tutorial.md")), names := {})
-    assert names["closed"].averted(names["usual"]).loc["infections", "mean"] > 0
-    assert (len(names["sweep"]), (folder / "comparison.html").is_file()) == (3, True)
-
-
 @pytest.mark.filterwarnings("ignore")
-def test_the_examples_of_the_response_are_valid():
-    whole, *parts = map(json.loads, code_in("response.md", "json"))
-    assert len(parts) == 4
-    for part in parts:
-        assert part.keys() <= load_config(whole | part).model_fields_set
+@pytest.mark.parametrize("page", REFERENCE, ids=lambda page: page.name)
+def test_each_config_of_a_page_is_valid(folder, page):
+    for name in ["my-town", "parameters"]:
+        (folder / name).mkdir()
+    (folder / "school.geojson").touch()
+    (folder / "school.csv").write_text("age,0-17,18+\n0-17,8,1\n18+,1,1\n")
+    (folder / "WPP2024_PopulationByAge5GroupSex_Medium.csv.gz").write_text(
+        "age,male,female\n0-17,4000,4000\n18-64,5000,5000\n65+,500,600\n"
+    )
+    for keys in map(json.loads, code_in(page.name, "json")):
+        # COMOKIT's models need a data set, and the default one needs people.
+        people = {} if keys.keys() & {"model", "country"} else {"country": "Malta"}
+        assert load_config(people | keys) != load_config({"country": "Malta"})
+
+
+@pytest.mark.parametrize("page", sorted(DOCS.rglob("*.md")), ids=lambda page: page.name)
+def test_each_command_of_a_page_has_flags_that_exist(monkeypatch, page):
+    """The guides' are also run. These may need a cluster, a user's files, or minutes."""
+    for module in [simulate, *main._COMMANDS.values()]:
+        monkeypatch.setattr(module, "execute", lambda options: None)
+    for block in guides.BLOCK.finditer(page.read_text("utf-8")):
+        for program, *words in guides.commands_in(block["code"] * (block["language"] == "sh")):
+            if program == "mocos-py":
+                succeed(*itertools.takewhile(lambda word: word != ">", words))
+
+
+def test_the_examples_that_read_results_run(folder):
+    """On a small run and a small sweep, under the names of the large ones."""
+    succeed("init", "small")
+    brief = {"population_scale": 0.01, "stop_simulation_time": 30}
+    mocos_py.run("small.json", overrides=brief, output="results/poland.h5")
+    exec(*code_in("results.md"), names := {})
+    assert names["forest"].labels["kernel"][names["forest"].kernel[0]] == "imported"
+    axes = {"mild_detection_prob": [0.2, 0.5], "contact_tracing.probability": [0.5]}
+    mocos_py.sweep("small.json", "tracing", overrides=brief | {"sweep": {"values": axes}})
+    exec(*code_in("sweeps.md"), names)
+    assert names["point"].num_trajectories == 4
+
+
+def test_the_examples_of_the_public_objects_run():
+    exec("".join(code_in("python.md")), names := {})
+    assert set(names["curves"]["scenario"]) == {"baseline", "slower", "testing"}
 
 
 def test_the_school_needs_no_code(folder):

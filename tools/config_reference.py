@@ -59,7 +59,11 @@ COMMON: dict[str, tuple[Any, str, str]] = {
         "The alternatives to compare",
         "response.md#compare-scenarios",
     ),
-    "population_path": ("people.csv", "Your own people, in a country's place", "population-files.md"),
+    "population_path": (
+        "people.csv",
+        "Your own people, in a country's place",
+        "population-files.md",
+    ),
 }
 
 

@@ -28,6 +28,8 @@ def build(folder: Path) -> Path:
     readme = (CHECKOUT / "README.md").read_text("utf-8")
     first_page = readme.replace("](docs/", "](").replace('src="docs/', 'src="')
     (pages / "index.md").write_text(first_page, "utf-8")
+    for page in pages.glob("*.md"):
+        page.write_text(page.read_text("utf-8").replace("](../README.md", "](index.md"), "utf-8")
     command = ["zensical", "build", "--strict", "--clean", "-f", str(folder / "mkdocs.yml")]
     subprocess.run([sys.executable, "-m", *command], check=True, cwd=CHECKOUT)
     (worker,) = site.glob("assets/javascripts/workers/search.*.js")
