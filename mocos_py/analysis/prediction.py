@@ -25,7 +25,7 @@ def predict_households(scenario: Scenario, strain: str) -> HouseholdSpread:
     factor = scenario.disease.transmissibility[code] * scenario.disease.rate_factor
     susceptible = 1 - float(scenario.is_immune.mean())
     outside = household_rate = 0.0
-    for route, contacts in zip(scenario.routes, scenario.contacts, strict=True):
+    for route, contacts in zip(scenario.routes, scenario.contacts(), strict=True):
         if isinstance(contacts, Housemates):
             household_rate = route.rate * factor
             continue

@@ -14,6 +14,7 @@ from mocos_py.interventions.policies.policy_state import PolicyState, verdict
 from mocos_py.interventions.policies.tree import REFUSED
 from mocos_py.state.records import Tally
 from mocos_py.state.state import State
+from mocos_py.support.compiled.bitsets import Bitset
 from mocos_py.support.compiled.bundles import Int64s
 from mocos_py.support.compiled.decorators import entry_point
 
@@ -32,14 +33,10 @@ class DaysLost:
     def __init__(self, tables: Tables) -> None:
         self._config = config = tables.scenario.config
         sets = dict(zip(_KINDS, (tables.inputs.pupils, tables.inputs.workers), strict=True))
-        members = {
-            name: np.flatnonzero(np.unpackbits(each, bitorder="little"))
-            for name, each in sets.items()
-            if len(each)
-        }
-        self._sizes = {name: len(each) for name, each in members.items()}
+        members = {name: each for name, each in sets.items() if len(each)}
+        self._sizes = {name: int(np.bitwise_count(each).sum()) for name, each in members.items()}
         self._asked = {
-            name: each[:: 1 + len(each) // _MOST_ASKED].copy() for name, each in members.items()
+            name: _sample_of(each) for name, each in members.items() if tables.scenario.is_hourly
         }
         self._is_open = {name: ~np.array(days_off(config, _KINDS[name][0])) for name in members}
         self._is_shut = {name: _is_shut(config, _KINDS[name][0]) for name in members}
@@ -65,6 +62,11 @@ class DaysLost:
             lost = np.rint(absent + kept_away * (size - absent)) * self._is_open[name]
             series[name] = lost[:days]
         return series
+
+
+def _sample_of(members: Bitset) -> Int64s:
+    people = np.flatnonzero(np.unpackbits(members, bitorder="little"))
+    return people[:: 1 + len(people) // _MOST_ASKED].copy()
 
 
 def _is_shut(config: Config, activity: str) -> NDArray[np.bool_]:

@@ -70,7 +70,7 @@ def _arrays_of(scenario: Scenario) -> Arrays:
         traits.add(doses if len(doses) else None),
         traits.add(_roles_of(scenario) | households.arrange(scenario.strata.of_row) << ROLE_BITS),
     ]
-    for route, contacts in enumerate(scenario.contacts):
+    for route, contacts in enumerate(scenario.contacts()):
         table = contact_table_of(contacts, households, traits)
         arrays[f"{route}.settings"] = np.array([getattr(table, name) for name in _SETTINGS])
         arrays[f"{route}.weights"] = table.group_weights

@@ -43,9 +43,7 @@ def prefetch_case(state: State, person: int) -> None:
     prefetch(state.people.records, person)
     prefetch_window(state.inputs.household_windows, person)
     prefetch_member(state.people.susceptible, person)
-    # The kernels' columns may reach into the next cache line.
     prefetch_traits(state.inputs.traits, person)
-    prefetch_traits(state.inputs.traits, person + 1)
 
 
 @compiled

@@ -34,6 +34,7 @@ from mocos_py.state.doses import DoseBook
 from mocos_py.state.strata import Strata, strata_of
 from mocos_py.support.array_cache import Arrays, cached
 from mocos_py.support.errors import InputError
+from mocos_py.support.memory import Remade
 from mocos_py.support.plugins import Plugin, find_plugin
 
 
@@ -43,7 +44,8 @@ class Scenario:
     population: Population
     households: Households
     routes: list[Route]
-    contacts: list[Contacts]  # of each route
+    contacts: Remade[list[Contacts]]  # of each route
+    heaviest_sources: list[tuple[int, float]]  # likewise: the row and the weight
     imports: list[ImportPlan]
     is_immune: NDArray[np.bool_]  # by place
     doses: DoseBook
@@ -134,9 +136,15 @@ def scenario_of(
     """`like` lends what it has worked out for each person, which must hold here too."""
     routes, households = routes_of(config), population.households
     scope = spatial_model.scope if spatial_model else _scope_of(config, population, routes)
-    contacts = like.contacts if like else [route.kernel.contacts(population) for route in routes]
-    for route, each in zip(routes, contacts, strict=True):
-        _check_rate(route, source_weights(each, len(population)))
+    kernels = [route.kernel for route in routes]
+    contacts = (
+        like.contacts if like else Remade(lambda: [each.contacts(population) for each in kernels])
+    )
+    heaviest = (
+        like.heaviest_sources if like else [_heaviest(each, len(population)) for each in contacts()]
+    )
+    for route, source in zip(routes, heaviest, strict=True):
+        _check_rate(route, *source)
     classes = like.disease.classes if like else classes_of(config, population)
     disease = disease_of(config, classes)
     spread = like.spread if like else None
@@ -148,7 +156,7 @@ def scenario_of(
             made: list[Spread] = []
 
             def find_rates() -> Arrays:
-                made.append(Spread(config, disease, population, routes, contacts, spread))
+                made.append(Spread(config, disease, population, routes, contacts(), spread))
                 found = made[0].routes_as_wanted()
                 return {"rates": np.array([(each.rate, *each.by_period) for each in found])}
 
@@ -165,6 +173,7 @@ def scenario_of(
         households=households,
         routes=routes,
         contacts=contacts,
+        heaviest_sources=heaviest,
         imports=plan_imports(config, population),
         is_immune=like.is_immune if like else _fully_immune(config, population, entry),
         doses=like.doses if like else _planned_doses(config, population, entry),
@@ -218,10 +227,19 @@ def _scope_of(config: Config, population: Population, routes: list[Route]) -> Sc
     )
 
 
-def _check_rate(route: Route, weights: NDArray[Any] | None) -> None:
-    highest = route.highest_rate
-    if weights is not None and (rate := highest * float(weights.max())) > 10 * MAX_RATE:
+def _heaviest(contacts: Contacts, people: int) -> tuple[int, float]:
+    weights = source_weights(contacts, people)
+    # Not `argmax`, which would copy a column that is read-only.
+    return (
+        (0, 0.0)
+        if weights is None
+        else (int((weights == (most := weights.max())).argmax()), float(most))
+    )
+
+
+def _check_rate(route: Route, row: int, weight: float) -> None:
+    if (rate := route.highest_rate * weight) > 10 * MAX_RATE:
         raise InputError(
-            f"the {route.name} kernel gives person {weights.argmax()} {rate:.3g} contacts a day, "
+            f"the {route.name} kernel gives person {row} {rate:.3g} contacts a day, "
             "which is too many to simulate"
         )

@@ -20,6 +20,8 @@ from mocos_py.results.packing import PackedColumn, pack
 from mocos_py.results.provenance import differences, provenance_of
 from mocos_py.support.interruption import Cancellation
 
+_WORTH_FREEING = 2_000_000  # people
+
 
 class EngineSetup(Setup):
     scenario: Scenario
@@ -55,12 +57,22 @@ class EngineSetup(Setup):
                     calibrated = model.calibrated(scenario.spatial_config)
                     scenario = at_wanted_rates(replace(scenario, spatial_config=calibrated))
                 tables = build_tables(scenario, people)
+                if not self._lender:
+                    self._free_memory()
                 # Last, since another process may be at it.
                 if scenario.response:
                     compile_response()
                 compile_engine()
                 self._tables.append(tables)
         return self._tables[0]
+
+    def _free_memory(self) -> None:
+        """Trajectories need only the tables, so a large run gives back what those came from."""
+        scenario = self.scenario
+        if scenario.cache_entry and len(scenario.population) >= _WORTH_FREEING:
+            _ = self.people
+            scenario.contacts.forget()
+            scenario.population.free_memory()
 
     def runner(self) -> Runner:
         return _EngineRunner(Worker(self.prepare()))

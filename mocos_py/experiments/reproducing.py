@@ -47,6 +47,6 @@ def reproduction_of(scenario: Scenario) -> Reproduction:
         calibrated = model.calibrated(scenario.spatial_config)
         return reproduction_in_places(replace(scenario, spatial_config=calibrated))
     is_on = [route.rate > 0 for route in scenario.routes]
-    routes, contacts = [*compress(scenario.routes, is_on)], [*compress(scenario.contacts, is_on)]
+    routes, contacts = [*compress(scenario.routes, is_on)], [*compress(scenario.contacts(), is_on)]
     people, like = scenario.population, scenario.spread if all(is_on) else None
     return Spread(scenario.config, scenario.disease, people, routes, contacts, like).reproduction()

@@ -16,7 +16,7 @@ from mocos_py.config.values import MAX_DAYS
 from mocos_py.events.clock import TICKS_PER_DAY
 from mocos_py.population.table import MAX_AGE, Population
 from mocos_py.state.doses import DoseBook
-from mocos_py.support.compiled.draws import named_key, uniforms
+from mocos_py.support.compiled.draws import lowest_of, named_key, uniforms
 from mocos_py.support.errors import InputError
 from mocos_py.support.jld2 import open_jld2
 from mocos_py.support.tables import Table, read_table
@@ -32,8 +32,7 @@ def fully_immune(config: Config, population: Population) -> NDArray[np.bool_]:
     if settings.order_data is not None:
         is_immune[_read_order(settings.order_data, people, count)[:count]] = True
     elif count > 0:
-        numbers = uniforms(named_key("immunization", config.params_seed), people)
-        np.less_equal(numbers, np.partition(numbers, count - 1)[count - 1], out=is_immune)
+        is_immune = lowest_of(named_key("immunization", config.params_seed), people, count)
     if not config.allows_reinfection:
         is_immune[recovered_at_start(config, population)] = True
     return is_immune
@@ -44,8 +43,10 @@ def recovered_at_start(config: Config, population: Population) -> NDArray[Any]:
     if not (config.disease and config.disease.immune_at_start):
         return np.empty(0, np.int64)
     shares = np.array([at_age(config.disease.immune_at_start, age) for age in range(MAX_AGE + 1)])
-    numbers = uniforms(named_key("immune at start", config.params_seed), len(population))
-    return np.flatnonzero(numbers < shares[population.households.arrange(population["age"])])
+    key = named_key("immune at start", config.params_seed)
+    ages = population.households.arrange(population["age"])
+    blocks = uniforms(key, len(ages))
+    return np.flatnonzero(np.concatenate([each < shares[ages[block]] for block, each in blocks]))
 
 
 def _read_order(path: Path, people: int, needed: int) -> NDArray[np.int32]:

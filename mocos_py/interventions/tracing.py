@@ -29,7 +29,7 @@ from mocos_py.state.state import (
 from mocos_py.support.compiled.bitsets import Bitset, contains
 from mocos_py.support.compiled.bundles import Bundle
 from mocos_py.support.compiled.decorators import compiled
-from mocos_py.support.compiled.draws import derive, named_key, purpose, uniform, uniforms
+from mocos_py.support.compiled.draws import derive, named_key, picked_with_chance, purpose, uniform
 from mocos_py.support.compiled.instructions import choose, prefetch
 
 _LINKS = purpose("tracing")
@@ -87,8 +87,8 @@ def app_users(config: Config, households: Households) -> NDArray[np.bool_]:
     if app.usage == 0:
         return np.zeros(households.people, bool)
     if app.usage_by_household:
-        return np.repeat(uniforms(key, len(households)) < app.usage, households.sizes)
-    return uniforms(key, households.people) < app.usage
+        return np.repeat(picked_with_chance(key, len(households), app.usage), households.sizes)
+    return picked_with_chance(key, households.people, app.usage)
 
 
 @compiled

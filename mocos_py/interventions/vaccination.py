@@ -16,7 +16,7 @@ from mocos_py.population.table import MAX_AGE, MAX_PEOPLE, Population
 from mocos_py.state.doses import DoseBook
 from mocos_py.support.compiled.draws import derive, named_key, uniform
 
-_BLOCK = 1 << 16
+_BLOCK = 1 << 17
 
 
 def plan_doses(config: Config, population: Population, households: Households) -> DoseBook:
@@ -48,17 +48,18 @@ def _queue(
     is_waiting, turns = np.ones(households.people, bool), []
     for rank, group in enumerate(campaign.priority or [Priority()]):
         is_member = population.select(group, f"vaccination[{number}].priority[{rank}]")
-        places = np.flatnonzero(households.arrange(is_member) & is_waiting)
-        is_waiting[places] = False
-        keys = []
-        for start in range(0, len(places), _BLOCK):
-            block = places[start : start + _BLOCK].view(np.uint64)
-            block = block[uniform(willingness, block) < group.uptake]
+        is_member, keys = households.arrange(is_member), []
+        for start in range(0, households.people, _BLOCK):
+            part = slice(start, start + _BLOCK)
+            block = start + np.flatnonzero(is_member[part] & is_waiting[part]).view(np.uint64)
+            is_waiting[part] &= ~is_member[part]
+            block = block.compress(uniform(willingness, block) < group.uptake)
             # One sort of: youth (7 bits), luck (28), place (28).
-            youth = (MAX_AGE - ages[block]).astype(np.uint64) * (campaign.order == "oldest_first")
-            keys.append(youth << 56 | derive(luck, block) >> 36 << 28 | block)
-        if keys:
-            turns.append((np.sort(np.concatenate(keys)) & MAX_PEOPLE).astype(np.int32))
+            keys.append(derive(luck, block) >> 36 << 28 | block)
+            if campaign.order == "oldest_first":
+                keys[-1] |= (MAX_AGE - ages[block]).astype(np.uint64) << 56
+        (turn := np.concatenate(keys)).sort()
+        turns.append(turn.astype(np.int32) & MAX_PEOPLE)
     return np.concatenate(turns)
 
 
@@ -91,7 +92,8 @@ class _Rollout:
             is_eligible = first_day < day if self._campaign.booster else first_day > day
             taken = np.flatnonzero(is_eligible)[:supply]
             self._queue = self._queue[taken[-1] + 1 if len(taken) == supply else len(called) :]
-            self._first_day[called[taken]] = np.minimum(first_day[taken], day)
+            if not self._campaign.booster:
+                self._first_day[np.sort(called[taken])] = day
             supply -= self._give(called[taken], day, 0, book)
 
     def _give(self, places: NDArray[np.int32], day: int, dose: int, book: DoseBook) -> int:

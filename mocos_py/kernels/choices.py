@@ -1,5 +1,6 @@
 """Many lists from which to pick an item in constant time: uniformly, or by the alias method."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mocos_py.support.compiled.draws import uniform
 
 _ITEM, _ALIAS, _KEEP_BELOW = 0, 1, 2
 _CERTAIN = 2**31 - 1
+_BLOCK = 1 << 17
 
 
 class Choices(Bundle):
@@ -24,6 +26,11 @@ def choice_of_all(count: int) -> Choices:
     return Choices(starts=np.array([0, count], np.int32), slots=np.empty((count, 0), np.int32))
 
 
+def choice_of(items: Int32s) -> Choices:
+    """One list."""
+    return Choices(starts=np.array([0, len(items)], np.int32), slots=items.reshape(-1, 1))
+
+
 def choices_of(
     list_count: int,
     lists: NDArray[Any],
@@ -31,17 +38,26 @@ def choices_of(
     weights: NDArray[Any] | None = None,
 ) -> Choices:
     """Put item i (by default the number i) into list `lists[i]`, or nowhere if that is negative."""
-    lists = np.array(lists, np.int32)
-    if weights is not None:
-        weights = np.array(weights, np.float32)
-        lists[weights == 0] = -1
+
+    def blocks() -> Iterator[tuple[int, Int32s, Int32s]]:
+        """Each one's first item, lists and weights' bits. Whole copies would double the memory."""
+        for first in range(0, len(lists), _BLOCK):
+            block = np.array(lists[first : first + _BLOCK], np.int32)
+            own = np.array([] if weights is None else weights[first : first + _BLOCK], np.float32)
+            block[: len(own)][own == 0] = -1
+            yield first, block, own.view(np.int32)
+
     starts = np.zeros(list_count + 1, np.int32)
-    _count_items(lists, starts)
+    for _, block, _ in blocks():
+        _count_items(block, starts)
+    np.cumsum(starts, out=starts)
     slots = np.empty((starts[-1], 1 if weights is None else 3), np.int32)
-    _fill_lists(lists, starts[:-1].copy(), slots)
+    next_slots = starts[:-1].copy()
+    for first, block, bits in blocks():
+        _fill_lists(first, block, bits, next_slots, slots)
     if weights is not None:
         longest = np.diff(starts).max(initial=0)
-        _pair_aliases(starts, slots, weights, np.empty(longest), np.empty(longest, np.int32))
+        _pair_aliases(starts, slots, np.empty(longest), np.empty(longest, np.int32))
     if items is not None:
         slots[:, :_KEEP_BELOW] = items[slots[:, :_KEEP_BELOW]]
     return Choices(starts=starts, slots=slots)
@@ -88,28 +104,29 @@ def _count_items(lists: Int32s, starts: Int32s) -> None:
     for list_number in lists:
         if list_number >= 0:
             starts[list_number + 1] += 1
-    for list_number in range(1, len(starts)):
-        starts[list_number] += starts[list_number - 1]
 
 
 @entry_point
-def _fill_lists(lists: Int32s, next_slots: Int32s, slots: Int32Table) -> None:
-    for item in range(len(lists)):
-        if lists[item] >= 0:
-            slots[next_slots[lists[item]], _ITEM] = item
-            next_slots[lists[item]] += 1
-
-
-@entry_point
-def _pair_aliases(
-    starts: Int32s, slots: Int32Table, weights: NDArray[np.float32], load: Floats, pending: Int32s
+def _fill_lists(
+    first: int, lists: Int32s, weights: Int32s, next_slots: Int32s, slots: Int32Table
 ) -> None:
+    """The bits of an item's weight wait in the place of its odds."""
+    for place, list_number in enumerate(lists):
+        if list_number >= 0:
+            slot = next_slots[list_number]
+            slots[slot, _ITEM], next_slots[list_number] = first + place, slot + 1
+            if len(weights) > 0:
+                slots[slot, _KEEP_BELOW] = weights[place]
+
+
+@entry_point
+def _pair_aliases(starts: Int32s, slots: Int32Table, load: Floats, pending: Int32s) -> None:
     """Vose's method: top up each slot of less than the mean weight from one of more."""
     for list_number in range(len(starts) - 1):
         start, size = starts[list_number], starts[list_number + 1] - starts[list_number]
         total = 0.0
         for place in range(size):
-            load[place] = weights[slots[start + place, _ITEM]]
+            load[place] = np.int32(slots[start + place, _KEEP_BELOW]).view(np.float32)
             total += load[place]
         # The light slots stack up from the front of `pending`, the heavy ones from its back.
         light_count, heavy_top = 0, size

@@ -10,11 +10,11 @@ from mocos_py.config.imports import Arrivals, Instant
 from mocos_py.config.schema import Config
 from mocos_py.events.clock import TICKS_PER_DAY
 from mocos_py.events.record import Kind
-from mocos_py.kernels.choices import Choices, choice_of_all, choices_of, item_in, pick
-from mocos_py.population.households import Households
+from mocos_py.kernels.choices import Choices, choice_of, choice_of_all, item_in, pick
+from mocos_py.population.households import Households, rows_where
 from mocos_py.population.table import Population
 from mocos_py.state.state import State, schedule
-from mocos_py.support.compiled.bundles import Bundle, Floats, Int64s
+from mocos_py.support.compiled.bundles import Bundle, Floats, Int32s, Int64s
 from mocos_py.support.compiled.decorators import compiled
 from mocos_py.support.compiled.draws import derive, purpose, uniform
 from mocos_py.support.errors import InputError
@@ -42,7 +42,7 @@ class ImportPlan:
     days: NDArray[np.float64]
     chances: NDArray[np.float64]
     picks: int
-    rows: NDArray[np.int64] | None  # whom it picks among; None for anyone
+    rows: Int32s | None  # whom it picks among; None for anyone
     takes_everyone: bool
 
 
@@ -79,22 +79,22 @@ def plan_imports(config: Config, population: Population) -> list[ImportPlan]:
     return plans
 
 
-def _candidates(entry: Arrivals, population: Population, key: str) -> NDArray[np.int64] | None:
+def _candidates(entry: Arrivals, population: Population, key: str) -> Int32s | None:
     if isinstance(entry, Instant) and entry.people is not None:
         if max(entry.people) >= len(population):
             raise InputError(
                 f"{key} names person {max(entry.people)}, but the rows of {population.source} "
                 f"run from 0 to {len(population) - 1}"
             )
-        return np.array(entry.people)
-    return None if entry.is_everyone else np.flatnonzero(population.select(entry, key))
+        return np.array(entry.people, np.int32)
+    return None if entry.is_everyone else rows_where(population.select(entry, key))
 
 
 def importer_of(plan: ImportPlan, strain: int, households: Households) -> Importer:
     if plan.rows is None:
         candidates = choice_of_all(households.people)
     else:
-        candidates = choices_of(1, np.zeros(len(plan.rows)), households.places_of(plan.rows))
+        candidates = choice_of(households.places_of(plan.rows))
     return Importer(
         purpose=purpose(plan.identity),
         strain=strain,

@@ -6,6 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_BLOCK = 1 << 17
+
+
+def rows_where(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """`np.flatnonzero` in half the memory."""
+    rows, count = np.empty(np.count_nonzero(flags), np.int32), 0
+    for start in range(0, len(flags), _BLOCK):
+        found = np.flatnonzero(flags[start : start + _BLOCK])
+        rows[count : count + len(found)] = start + found
+        count += len(found)
+    return rows
+
 
 class Households:
     """A *row* is a person's place in the user's file; a *place* is theirs in the stable sort."""
@@ -17,7 +29,7 @@ class Households:
         ids = self.arrange(ids)
         is_bound = np.ones(len(ids) + 1, bool)
         np.not_equal(ids[:-1], ids[1:], out=is_bound[1:-1])
-        self.bounds = np.flatnonzero(is_bound).astype(np.int32)
+        self.bounds = rows_where(is_bound)
 
     def __len__(self) -> int:
         return len(self.bounds) - 1

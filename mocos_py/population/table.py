@@ -1,7 +1,7 @@
 """A population: one row per person, in the order of the user's file."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, pairwise
@@ -14,6 +14,7 @@ from mocos_py.config.selection import Selection
 from mocos_py.population.households import Households
 from mocos_py.support.code_pages import one_spelling
 from mocos_py.support.errors import InputError, suggestion
+from mocos_py.support.memory import Remade
 
 MAX_AGE = 120
 # An event record has 28 bits for a person.
@@ -25,6 +26,25 @@ REQUIRED_COLUMNS = ("age", "gender", "household_index")
 # Columns of ids in which a person may have none.
 GROUP_COLUMNS = ("region", "workplace", "school", "school_class")
 GENDERS = ("male", "female")
+
+
+class ReloadableColumns(Mapping[str, NDArray[Any]]):
+    def __init__(self, load: Callable[[], Mapping[str, NDArray[Any]]]) -> None:
+        self.loaded = Remade(load)
+        self._names = tuple(self.loaded())
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        (column := self.loaded()[name]).flags.writeable = False
+        return column
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 @dataclass(frozen=True)
@@ -51,13 +71,20 @@ class Population:
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     region_centres: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     full_size: int | None = None  # of generated people, at scale 1
+    _size: int = field(init=False)
 
     def __post_init__(self) -> None:
         for column in self.columns.values():
             column.flags.writeable = False
+        object.__setattr__(self, "_size", len(self.columns["age"]))
 
     def __len__(self) -> int:
-        return len(self.columns["age"])
+        return self._size
+
+    def free_memory(self) -> None:
+        """If the columns can be had again, as those of generated people can."""
+        if isinstance(self.columns, ReloadableColumns):
+            self.columns.loaded.forget()
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
@@ -100,8 +127,9 @@ class Population:
         return self.is_among(name, [value], asked_by)
 
     def select(self, selection: Selection, asked_by: str) -> NDArray[np.bool_]:
-        oldest = MAX_AGE if selection.up_age is None else selection.up_age
-        is_chosen = (self["age"] >= (selection.down_age or 0)) & (self["age"] <= oldest)
+        is_chosen = self["age"] >= (selection.down_age or 0)
+        if selection.up_age is not None:
+            is_chosen &= self["age"] <= selection.up_age
         if selection.regions is not None:
             is_chosen &= self.is_among("region", selection.regions, asked_by)
         if selection.column is not None:

@@ -11,7 +11,7 @@ from mocos_py.disease.outcomes import Outcome
 from mocos_py.engine.scenario import Scenario
 from mocos_py.engine.trajectory import Trajectory
 from mocos_py.events.clock import days_or_never
-from mocos_py.population.table import Population, sizes_of
+from mocos_py.population.table import Population, codes_of, group_names
 from mocos_py.results.layout import UNKNOWN
 from mocos_py.results.packing import PackedColumn, pack
 from mocos_py.results.scaling import in_people
@@ -126,12 +126,16 @@ def people_columns(population: Population, keeps_forests: bool) -> dict[str, Pac
 
 
 def _region_columns(population: Population) -> dict[str, PackedColumn]:
-    names, codes = population.groups_in("region")
-    sizes = sizes_of(codes, len(names))
+    # By runs of rows, of which there are few if the people are in the order of their regions.
+    region = population["region"]
+    starts = np.r_[0, 1 + np.flatnonzero(region[1:] != region[:-1])]
+    (ids, codes), lengths = codes_of(region[starts]), np.diff(starts, append=len(region))
+    names = group_names(ids, population.labels.get("region", ()))
+    sizes = np.bincount(codes, lengths, len(names)).astype(np.int64)
     columns = {"regions/people": pack(sizes, labels=names)}
     for axis, name in enumerate(("latitude", "longitude")):
         if name in population.columns and not population.region_centres:
-            degrees = np.bincount(codes, population[name], len(names)) / sizes
+            degrees = np.bincount(codes.repeat(lengths), population[name], len(names)) / sizes
         else:
             centres = [population.region_centres.get(each, (np.nan, np.nan)) for each in names]
             degrees = np.array(centres)[:, axis]

@@ -27,14 +27,13 @@ class DoseBook:
 
     def __init__(self, config: Config, people: int) -> None:
         self.sources = sources_of(config)
-        self.latest = np.zeros(people, np.int32)  # by place
+        self.latest: NDArray[Any] = np.zeros(people, np.uint16)  # by place; widened if need be
         self.rows = np.zeros((1, 4), np.int32)
         self.count = 1
         self.daily = np.zeros(config.days, np.int32)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        latest = self.latest.astype(np.min_scalar_type(self.count))
-        return {"latest": latest, "rows": self.rows[: self.count], "daily": self.daily}
+        return {"latest": self.latest, "rows": self.rows[: self.count], "daily": self.daily}
 
     @classmethod
     def of_arrays(cls, config: Config, latest: Any, rows: Any, daily: Any) -> "DoseBook":
@@ -46,10 +45,11 @@ class DoseBook:
         return list(self.sources).index((name, dose))
 
     def plan(self, places: NDArray[Any], day: int, vaccine: str, dose: int) -> None:
+        places, first_row = np.sort(places), self.count  # in order, they are far quicker to reach
         earlier, history = codes_of(self.latest[places])
-        self.latest[places] = self.count + history
         delay = to_ticks(self.sources[vaccine, dose].delay)
         self._append(*_entry(day * to_ticks(1), delay, self.code_of(vaccine, dose)), earlier)
+        self.latest[places] = first_row + history
         if day >= 0:
             self.daily[day] += len(places)
 
@@ -58,8 +58,8 @@ class DoseBook:
         rows = self.count + np.arange(len(places))
         follows = np.diff(places, prepend=-1) == 0
         is_last = np.diff(places, append=-1) != 0
-        self.latest[places[is_last]] = rows[is_last]
         self._append(ticks, ticks, codes, np.where(follows, rows - 1, 0))
+        self.latest[places[is_last]] = rows[is_last]
 
     def lend_to(self, doses: Doses) -> None:
         doses.count = self.count
@@ -71,6 +71,8 @@ class DoseBook:
         self.rows = _with_room(self.rows, self.count, len(new))
         self.rows[self.count : self.count + len(new)] = new
         self.count += len(new)
+        if self.count > np.iinfo(self.latest.dtype).max:
+            self.latest = self.latest.astype(np.int32)
 
 
 def make_room_for_doses(state: State, book: DoseBook, entries: int) -> None:

@@ -30,7 +30,10 @@ def strata_of(config: Config, population: Population) -> Strata:
     for respect in ("age", "gender", "region"):
         if respect in config.output.daily_by:
             names, codes = _groups_by(respect, config, population)
-            pairs, of_row = codes_of(of_row * np.int64(len(names)) + codes)
+            # With a bit to spare, which the traits use.
+            dtype = np.min_scalar_type(2 * len(table) * len(names))
+            pairs, of_row = codes_of(of_row.astype(dtype) * len(names) + codes.astype(dtype))
+            of_row = of_row.astype(dtype)
             earlier, group = np.divmod(pairs, len(names))
             table = np.column_stack([table[earlier], len(groups) + group])
             groups += [(respect, name) for name in names]

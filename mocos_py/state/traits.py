@@ -14,6 +14,8 @@ NO_COLUMN = 0
 ROLE_BITS = 1
 STAFF = 1
 _BLOCK = 1 << 15
+# By its size: the first byte and the type of each piece of a column.
+_PIECES = {1: [(0, "u1")], 2: [(0, "<u2")], 3: [(0, "<u2"), (2, "u1")], 4: [(0, "<u4")]}
 
 
 class Traits(Part):
@@ -45,14 +47,12 @@ class TraitColumns:
         # A column is read as four bytes, so the last one needs a margin.
         rows = np.zeros(people * self.width + 3, np.uint8)
         for start in range(0, people, _BLOCK):
-            # In their order, since each writes four bytes too.
-            wide = np.empty((min(_BLOCK, people - start), self.width + 3), np.uint8)
-            for values, first, _ in self._columns:
-                words = np.ndarray(len(wide), "<i4", wide, first, wide.strides[:1])
-                words[:] = _as_words(values[start : start + _BLOCK])
-            row = np.dtype((np.void, self.width))
-            narrow = np.ndarray(len(wide), row, rows, start * self.width)
-            narrow[:] = np.ndarray(len(wide), row, wide, 0, wide.strides[:1])
+            for values, first, size in self._columns:
+                words = _as_words(values[start : start + _BLOCK])
+                for byte, kind in _PIECES[size]:
+                    offset = start * self.width + first + byte
+                    cells = np.ndarray(len(words), kind, rows, offset, (self.width,))
+                    cells[:] = words >> 8 * byte if byte else words
         return rows
 
 
@@ -76,4 +76,6 @@ def weight_of(traits: Traits, person: int, column: int) -> float:
 
 @compiled
 def prefetch_traits(traits: Traits, person: int) -> None:
+    # A row may reach into the next cache line.
     prefetch(traits.rows, person * traits.width)
+    prefetch(traits.rows, (person + 1) * traits.width + 2)

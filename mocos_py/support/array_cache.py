@@ -5,7 +5,6 @@ import os
 import shutil
 import threading
 import time
-import zlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from mocos_py.support.cache import cache_folder
@@ -102,7 +102,7 @@ def _bytes_of(array: NDArray[Any]) -> memoryview:
 
 
 def _checksum(content: bytes | memoryview) -> bytes:
-    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
+    return isal_zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def _make_room(entry: Path, new_bytes: int) -> None:

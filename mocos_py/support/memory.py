@@ -1,10 +1,11 @@
-"""How much memory and how many cores this process may use."""
+"""How much memory and how many cores this process may use, and ways to hold large arrays."""
 
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import psutil
 
@@ -14,6 +15,25 @@ _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
 _CACHE_LINE = 64
+
+Value = TypeVar("Value")
+
+
+class Remade(Generic[Value]):
+    """A large value that is made on first use, and again if it is asked for after `forget`."""
+
+    def __init__(self, make: Callable[[], Value]) -> None:
+        self._make, self._lock, self._kept = make, threading.Lock(), list[Value]()
+
+    def __call__(self) -> Value:
+        with self._lock:
+            if not self._kept:
+                self._kept.append(self._make())
+            return self._kept[0]
+
+    def forget(self) -> None:
+        with self._lock:
+            self._kept.clear()
 
 
 def available_bytes() -> int:

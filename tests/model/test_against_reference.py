@@ -6,7 +6,7 @@ import pytest
 
 import mocos_py
 from mocos_py.population.households import Households
-from mocos_py.support.compiled.draws import named_key, uniforms
+from mocos_py.support.compiled.draws import named_key, uniform
 from tests.model.reference import Epidemic, friendship_weights, people_of
 from tests.model.reference_response import Responding
 from tests.worlds import imports, modulation, write_matrix, write_town
@@ -126,7 +126,7 @@ def test_the_engine_agrees_with_the_plain_model_on_a_whole_response(folder):
     # Who complies is the same in all trajectories, so it is an input, as the teams are.
     people = np.arange(len(columns["team"]))
     places = Households(columns["household_index"]).places_of(people)
-    willingness = uniforms(named_key("compliance", 0), len(people))[places]
+    willingness = uniform(named_key("compliance", 0), places.astype(np.uint64))
     plain = [
         Responding(people_of(columns), columns["team"], willingness, config, matrix, seed).run()
         for seed in range(RUNS // 2)

@@ -19,7 +19,7 @@ from mocos_py.support.compiled.decorators import (
     compiled_apart,
     entry_point,
 )
-from mocos_py.support.compiled.draws import derive, named_key, uniform, uniforms
+from mocos_py.support.compiled.draws import derive, lowest_of, named_key, uniform, uniforms
 from mocos_py.support.compiled.ranges import range_around, windows_of
 from tests.commands import REPOSITORY
 
@@ -110,7 +110,16 @@ def test_derive_is_splitmix64():
 def test_python_and_compiled_code_draw_the_same_numbers():
     key = named_key("test")
     draw = entry_point(lambda key, branch: uniform(key, branch))
-    assert uniforms(key, 40_000)[[0, 39_999]].tolist() == [draw(key, 0), draw(key, 39_999)]
+    numbers = np.concatenate([each for _, each in uniforms(key, 40_000)])
+    assert numbers[[0, 39_999]].tolist() == [draw(key, 0), draw(key, 39_999)]
+
+
+@pytest.mark.parametrize("margin", [8, 1e-4])
+@pytest.mark.parametrize(("count", "wanted"), [(1, 1), (50_000, 1), (50_000, 777), (900, 900)])
+def test_the_lowest_numbers_are_those_that_a_sort_finds(count, wanted, margin):
+    order = np.argsort(uniform(key := named_key("test"), np.arange(count, dtype=np.uint64)))
+    found = np.flatnonzero(lowest_of(key, count, wanted, margin))
+    np.testing.assert_equal(found, np.sort(order[:wanted]))
 
 
 @pytest.mark.parametrize("step", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, -1, 0), (0, 1, -1)])

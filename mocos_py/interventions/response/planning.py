@@ -42,7 +42,7 @@ from mocos_py.population.table import Population
 from mocos_py.state.doses import DoseBook
 from mocos_py.state.state import NO_LIMIT
 from mocos_py.support.compiled.bitsets import Bitset, bitset_of
-from mocos_py.support.compiled.draws import named_key, purpose, uniforms
+from mocos_py.support.compiled.draws import named_key, picked_with_chance, purpose
 from mocos_py.support.errors import InputError
 
 # How long a contact who has had a treatment is not offered another.
@@ -223,7 +223,9 @@ def plan_response(config: Config, population: Population) -> ResponsePlan | None
                 is_chosen = arrange(population.select(ring, f"rings[{number}]"))
                 if ring.uptake < 1:
                     willingness = named_key("uptake", config.params_seed)
-                    is_chosen = is_chosen & (uniforms(willingness, len(population)) < ring.uptake)
+                    is_chosen = is_chosen & picked_with_chance(
+                        willingness, len(population), ring.uptake
+                    )
                 is_offered[ring] = bitset_of(is_chosen)
     return ResponsePlan(periods, groups, is_offered)
 

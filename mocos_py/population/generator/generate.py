@@ -18,7 +18,7 @@ from mocos_py.population.generator.columns import (
 from mocos_py.population.generator.reading import check_tables_agree
 from mocos_py.population.generator.recipe import Recipe
 from mocos_py.population.generator.store import cache_entry, load_columns
-from mocos_py.population.table import MAX_PEOPLE, NO_GROUP, Population
+from mocos_py.population.table import MAX_PEOPLE, NO_GROUP, Population, ReloadableColumns
 from mocos_py.support.array_cache import save_arrays
 from mocos_py.support.cache import one_process_at_a_time
 from mocos_py.support.errors import InputError
@@ -53,29 +53,35 @@ def generate_population(
     check_columns(recipe, source, needed)
     wanted = {*BASIC_PART.dtypes, *needed}
     parts = [part for part in parts_of(recipe) if wanted & part.dtypes.keys()]
-    columns: Columns = {}
     try:
         size = recipe_size(recipe, scale)
         _require_memory(size, parts)
-        blocks = split_into_blocks(recipe, size)
-        entry = cache_entry(recipe, size)
-        for part in parts:
-            dtypes = {name: dtype for name, dtype in part.dtypes.items() if name in wanted}
-            found = load_columns(entry, dtypes, size) or _fill(entry, part, recipe, blocks, columns)
-            columns |= {name: found[name] for name in dtypes}
+        columns = ReloadableColumns(lambda: _columns_of(recipe, size, parts, wanted))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if not recipe.regions:
         return Population(source, columns, full_size=recipe.size)
     names = tuple(recipe.named_regions)
-    codes = np.array([block.region for block in blocks], np.min_scalar_type(-len(names)))
-    columns["region"] = np.repeat(codes, [block.size for block in blocks])
     centres = {
         name: (region.centres[0].latitude, region.centres[0].longitude)
         for name, region in recipe.named_regions.items()
         if region.centres
     }
     return Population(source, columns, {"region": names}, centres, recipe.size)
+
+
+def _columns_of(recipe: Recipe, size: int, parts: list[Part], wanted: set[str]) -> Columns:
+    columns: Columns = {}
+    blocks, entry = split_into_blocks(recipe, size), cache_entry(recipe, size)
+    for part in parts:
+        dtypes = {name: dtype for name, dtype in part.dtypes.items() if name in wanted}
+        found = load_columns(entry, dtypes, size) or _fill(entry, part, recipe, blocks, columns)
+        columns |= {name: found[name] for name in dtypes}
+    if recipe.regions:
+        dtype = np.min_scalar_type(-len(recipe.named_regions))
+        codes = np.array([block.region for block in blocks], dtype)
+        columns["region"] = np.repeat(codes, [block.size for block in blocks])
+    return columns
 
 
 def _require_memory(size: int, parts: list[Part]) -> None:

@@ -4,6 +4,7 @@ Keys form a tree: seed, trajectory, person, purpose, draw. A leaf's key is its r
 """
 
 import hashlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from mocos_py.support.compiled.decorators import compiled
 DRAWS_VERSION = 1
 
 Key = np.uint64
+_BLOCK = 1 << 14
 
 # The increment and the finaliser of SplitMix64 (Steele, Lea and Flood 2014; Stafford's variant 13).
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -74,11 +76,33 @@ def purpose(name: str) -> int:
     return int(named_key(name)) >> 2
 
 
-def uniforms(key: Key, count: int) -> NDArray[np.float64]:
-    """The uniform numbers of branches 0 to `count` - 1, as compiled code would draw them."""
-    numbers = np.empty(count)
-    block = 1 << 15
-    for start in range(0, count, block):
-        stop = min(start + block, count)
-        numbers[start:stop] = uniform(key, np.arange(start, stop, dtype=np.uint64))
-    return numbers
+def uniforms(key: Key, count: int) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+    """Those of branches 0 to `count` - 1, as compiled code would draw them, block by block."""
+    for start in range(0, count, _BLOCK):
+        stop = min(start + _BLOCK, count)
+        yield slice(start, stop), uniform(key, np.arange(start, stop, dtype=np.uint64))
+
+
+def picked_with_chance(key: Key, count: int, chance: float) -> NDArray[np.bool_]:
+    is_picked = np.empty(count, bool)
+    for block, numbers in uniforms(key, count):
+        is_picked[block] = numbers < chance
+    return is_picked
+
+
+def lowest_of(key: Key, count: int, wanted: int, margin: float = 8) -> NDArray[np.bool_]:
+    """The branches with the `wanted` lowest numbers, which must be one or more.
+
+    Only those within a margin of the expected limit, in standard errors, are kept and sorted.
+    """
+    low, high = wanted / count + np.array([-margin, margin]) / count**0.5
+    is_picked, near = np.empty(count, bool), []
+    for block, numbers in uniforms(key, count):
+        is_picked[block] = numbers < low
+        near.append(block.start + np.flatnonzero((numbers >= low) & (numbers <= high)))
+    branches, missing = np.concatenate(near), wanted - np.count_nonzero(is_picked)
+    if not 0 < missing <= len(branches):
+        return lowest_of(key, count, wanted, 2 * margin)
+    numbers = uniform(key, branches.astype(np.uint64))
+    is_picked[branches] = numbers <= np.partition(numbers, missing - 1)[missing - 1]
+    return is_picked
