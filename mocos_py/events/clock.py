@@ -35,4 +35,6 @@ def tick_of_minute(minute: int) -> int:
 
 def days_or_never(ticks: NDArray[np.int32]) -> NDArray[np.float64]:
     """NaN stands for never."""
-    return np.where(ticks == NEVER, np.nan, ticks / TICKS_PER_DAY)
+    days = np.asarray(ticks * (1 / TICKS_PER_DAY))
+    days[ticks == NEVER] = np.nan
+    return days

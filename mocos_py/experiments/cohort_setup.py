@@ -16,7 +16,7 @@ from mocos_py.places.outlines import outline_columns
 from mocos_py.population.table import band_names, bands_of
 from mocos_py.results.columns import Finished, facts_of, requests_of
 from mocos_py.results.layout import UNKNOWN
-from mocos_py.results.packing import PackedColumn, pack
+from mocos_py.results.packing import Column, PackedColumn, pack
 from mocos_py.support.hdf5 import dataset_name
 from mocos_py.support.interruption import Cancellation
 
@@ -48,18 +48,18 @@ class CohortSetup(Setup):
     def people(self) -> Mapping[str, PackedColumn]:
         units, people = self._model.region.units, self._model.region.compartments
         columns = {
-            "places/name": pack(np.arange(len(units)), labels=units.names or units.ids),
-            "places/people": pack(
+            "places/name": Column(np.arange(len(units)), labels=units.names or units.ids),
+            "places/people": Column(
                 np.bincount(people.unit, people.size, len(units)).astype(np.int64)
             ),
         }
         if strays := units.unmatched_polygons:
-            columns["places/unmatched"] = pack(np.arange(len(strays)), labels=strays)
+            columns["places/unmatched"] = Column(np.arange(len(strays)), labels=strays)
         if len(units.outlines):
             columns |= {
-                path: pack(each.values) for path, each in outline_columns(units.outlines).items()
+                path: Column(each.values) for path, each in outline_columns(units.outlines).items()
             }
-        return columns
+        return pack(columns)
 
 
 class _CohortRunner:

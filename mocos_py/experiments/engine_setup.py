@@ -16,7 +16,7 @@ from mocos_py.engine.worker import Worker
 from mocos_py.experiments.preparation import load_scenario
 from mocos_py.experiments.setups import Runner, Setup
 from mocos_py.results.columns import Finished, finished_of, people_columns
-from mocos_py.results.packing import PackedColumn, pack
+from mocos_py.results.packing import Column, PackedColumn, pack
 from mocos_py.results.provenance import differences, provenance_of
 from mocos_py.support.interruption import Cancellation
 
@@ -84,10 +84,10 @@ class EngineSetup(Setup):
         columns = people_columns(self.scenario.population, self._keeps_forests)
         if self._keeps_forests and (spatial_model := self.scenario.spatial_model):
             columns |= {
-                path: pack(each.values, labels=each.labels)
+                path: Column(each.values, labels=each.labels)
                 for path, each in spatial_model.columns().items()
             }
-        return columns
+        return pack(columns)
 
 
 class _EngineRunner:

@@ -13,7 +13,7 @@ from mocos_py.engine.trajectory import Trajectory
 from mocos_py.events.clock import days_or_never
 from mocos_py.population.table import Population, codes_of, group_names
 from mocos_py.results.layout import UNKNOWN
-from mocos_py.results.packing import PackedColumn, pack
+from mocos_py.results.packing import Column, PackedColumn, pack
 from mocos_py.results.scaling import in_people
 from mocos_py.state.records import DetectionKind, TracingKind
 from mocos_py.support.hdf5 import dataset_name
@@ -45,7 +45,7 @@ def finished_of(trajectory: Trajectory, scenario: Scenario, keeps_forest: bool) 
         facts |= scenario.spatial_model.facts(scenario.spatial_config)
     facts = in_people(facts, scenario.people_per_agent)
     facts |= {f"daily/{name}": values for name, values in trajectory.recorded.items()}
-    return Finished(facts, _forest_columns(trajectory, scenario) if keeps_forest else {})
+    return Finished(facts, pack(_forest_columns(trajectory, scenario)) if keeps_forest else {})
 
 
 def facts_of(
@@ -73,73 +73,75 @@ def requests_of(activities: Sequence[str], requested: Any, allowed: Any) -> dict
     }
 
 
-def _forest_columns(trajectory: Trajectory, scenario: Scenario) -> dict[str, PackedColumn]:
+def _forest_columns(trajectory: Trajectory, scenario: Scenario) -> dict[str, Column]:
     cases, histories, rows_of = trajectory.cases, trajectory.histories, scenario.households.rows_of
     columns = {
-        "person": pack(cases["person"], rows_of),
-        "source": pack(cases["source"], rows_of),
-        "time": pack(cases["infected_at"], days_or_never),
-        "kernel": pack(cases["kernel"], labels=scenario.kernel_names),
-        "strain": pack(cases["strain"], labels=scenario.strain_names),
-        "outcome": pack(cases["path"], scenario.disease.outcomes.take, labels=_labels(Outcome)),
+        "person": Column(cases["person"], rows_of),
+        "source": Column(cases["source"], rows_of),
+        "time": Column(cases["infected_at"], days_or_never),
+        "kernel": Column(cases["kernel"], labels=scenario.kernel_names),
+        "strain": Column(cases["strain"], labels=scenario.strain_names),
+        "outcome": Column(cases["path"], scenario.disease.outcomes.take, labels=_labels(Outcome)),
     }
     if scenario.disease.stage_names:
-        columns["path"] = pack(cases["path"], labels=[each.name for each in scenario.disease.paths])
+        columns["path"] = Column(
+            cases["path"], labels=[each.name for each in scenario.disease.paths]
+        )
     if spatial_model := scenario.spatial_model:
-        columns[spatial_model.place_noun] = pack(trajectory.courses["place"])
-        columns["activity"] = pack(
+        columns[spatial_model.place_noun] = Column(trajectory.courses["place"])
+        columns["activity"] = Column(
             trajectory.courses["activity"], labels=spatial_model.scope.activities
         )
         columns |= {
-            f"playback/{name}": pack(each.values) for name, each in trajectory.playback.items()
+            f"playback/{name}": Column(each.values) for name, each in trajectory.playback.items()
         }
     if scenario.config.keeps_timelines:
         columns |= {
-            "infectious_time": pack(histories["infectious_at"], days_or_never),
-            "mild_time": pack(histories["mild_at"], days_or_never),
-            "admission_time": pack(histories["severe_at"], days_or_never),
-            "end_time": pack(histories["ends_at"], days_or_never),
-            "detection_time": pack(histories["detected_at"], days_or_never),
-            "detection_kind": pack(histories["detection_kind"], labels=_labels(DetectionKind)),
-            "tracing_time": pack(histories["traced_at"], days_or_never),
-            "tracing_source": pack(histories["traced_by"], rows_of),
-            "tracing_kind": pack(histories["tracing_kind"], labels=_labels(TracingKind)),
+            "infectious_time": Column(histories["infectious_at"], days_or_never),
+            "mild_time": Column(histories["mild_at"], days_or_never),
+            "admission_time": Column(histories["severe_at"], days_or_never),
+            "end_time": Column(histories["ends_at"], days_or_never),
+            "detection_time": Column(histories["detected_at"], days_or_never),
+            "detection_kind": Column(histories["detection_kind"], labels=_labels(DetectionKind)),
+            "tracing_time": Column(histories["traced_at"], days_or_never),
+            "tracing_source": Column(histories["traced_by"], rows_of),
+            "tracing_kind": Column(histories["tracing_kind"], labels=_labels(TracingKind)),
         }
     return columns
 
 
-def people_columns(population: Population, keeps_forests: bool) -> dict[str, PackedColumn]:
+def people_columns(population: Population, keeps_forests: bool) -> dict[str, Column]:
     """By path."""
     columns = _region_columns(population) if "region" in population.columns else {}
     if not keeps_forests:
         return columns
     columns |= {
-        "people/age": pack(population["age"]),
-        "people/gender": pack(population["gender"].view(np.uint8)),
+        "people/age": Column(population["age"]),
+        "people/gender": Column(population["gender"].view(np.uint8)),
         # Analysis needs to know who lives together; millions of names would not fit an attribute.
-        "people/household": pack(population["household_index"]),
+        "people/household": Column(population["household_index"]),
     }
     if "region" in population.columns:
         labels = population.labels.get("region", ())
-        columns["people/region"] = pack(population["region"], labels=labels)
+        columns["people/region"] = Column(population["region"], labels=labels)
     return columns
 
 
-def _region_columns(population: Population) -> dict[str, PackedColumn]:
+def _region_columns(population: Population) -> dict[str, Column]:
     # By runs of rows, of which there are few if the people are in the order of their regions.
     region = population["region"]
     starts = np.r_[0, 1 + np.flatnonzero(region[1:] != region[:-1])]
     (ids, codes), lengths = codes_of(region[starts]), np.diff(starts, append=len(region))
     names = group_names(ids, population.labels.get("region", ()))
     sizes = np.bincount(codes, lengths, len(names)).astype(np.int64)
-    columns = {"regions/people": pack(sizes, labels=names)}
+    columns = {"regions/people": Column(sizes, labels=names)}
     for axis, name in enumerate(("latitude", "longitude")):
         if name in population.columns and not population.region_centres:
             degrees = np.bincount(codes.repeat(lengths), population[name], len(names)) / sizes
         else:
             centres = [population.region_centres.get(each, (np.nan, np.nan)) for each in names]
             degrees = np.array(centres)[:, axis]
-        columns[f"regions/{name}"] = pack(degrees)
+        columns[f"regions/{name}"] = Column(degrees)
     return columns
 
 

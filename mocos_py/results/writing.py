@@ -52,7 +52,7 @@ def write_batch(
         _write_head(file, provenance, people)
         for name, rows in facts.items():
             if rows.ndim > 1 and _chunks_of(rows.shape) == rows.shape:
-                file[name].id.write_direct_chunk((0,) * rows.ndim, compressed(rows))
+                file[name].id.write_direct_chunk((0,) * rows.ndim, compressed(rows, rows.size))
             else:
                 file[name][...] = rows
         for finished in batch:
