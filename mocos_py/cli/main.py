@@ -29,6 +29,7 @@ from mocos_py.cli import (
     simulate,
     sweep,
 )
+from mocos_py.experiments.progress import showing_progress
 from mocos_py.support.errors import InputError, InputWarning, suggestion
 from mocos_py.support.interruption import Terminated
 from mocos_py.version import VERSION
@@ -127,7 +128,10 @@ def _dispatch(arguments: list[str]) -> None:
         parser = _Parser(prog=PROGRAM, description=command.__doc__, epilog=_list_commands())
         parser.add_argument("--version", action="version", version=f"mocos_py {VERSION}")
     command.add_arguments(parser)
-    command.execute(parser.parse_args(arguments))
+    options = parser.parse_args(arguments)
+    # For whatever has no bar of its own.
+    with showing_progress(False if getattr(options, "quiet", False) else None, "Working"):
+        command.execute(options)
 
 
 def _list_commands() -> str:

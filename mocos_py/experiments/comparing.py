@@ -36,7 +36,7 @@ def compare(
     forest: Forests = "none",
     scheduler: str | None = None,
     timeout: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Sweep:
     """Simulate a config as it is, and under each of its scenarios.
 
@@ -58,7 +58,8 @@ def compare(
             `"none"`.
         scheduler: The address of a Dask cluster to run on.
         timeout: How many seconds to wait while the cluster has no worker.
-        progress: Whether to show a progress bar on standard error.
+        progress: Whether to show a progress bar. By default one appears in a terminal or a
+            notebook, if there is a wait.
 
     Returns:
         A sweep with a point for each scenario. Its `comparison` has what each averts and costs.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mocos_py.config.loading import load_config
+from mocos_py.experiments.progress import showing_progress
 from mocos_py.experiments.running import results_written_by
 from mocos_py.experiments.tasks import SetupCache, Task
 from mocos_py.results.layout import unknown_in
@@ -26,6 +27,7 @@ def _comparable_series(results: Results) -> list[str]:
     return [name for name in results.daily if not (has_false and "detections_by_strain" in name)]
 
 
+@showing_progress(None, "Replaying")
 def replay(
     results: Results,
     trajectories: Sequence[int] = (0,),

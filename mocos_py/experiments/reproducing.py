@@ -11,9 +11,11 @@ from mocos_py.engine.scenario import Scenario
 from mocos_py.experiments.agents import Room
 from mocos_py.experiments.inputs import load_inputs
 from mocos_py.experiments.preparation import load_scenario
+from mocos_py.experiments.progress import showing_progress
 from mocos_py.kernels.reproduction.rates import Reproduction, Spread
 
 
+@showing_progress(None, "Working out R0")
 def reproduction(config: ConfigSource, *, overrides: Overrides | None = None) -> Reproduction:
     """Work out R0, the generation time and the growth rate of a config, without a run.
 

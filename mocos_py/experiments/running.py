@@ -43,7 +43,7 @@ def run(
     output: str | os.PathLike[str] | None = None,
     resume: bool = False,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
     scheduler: str | None = None,
     timeout: float | None = None,
 ) -> Results:
@@ -64,7 +64,8 @@ def run(
             them.
         resume: Whether to keep the trajectories that an earlier run to `output` finished.
         force: Whether to replace `output` if it exists.
-        progress: Whether to show a progress bar on standard error.
+        progress: Whether to show a progress bar. By default one appears in a terminal or a
+            notebook, if there is a wait.
         scheduler: The address of a Dask cluster to run on.
         timeout: How many seconds to wait while the cluster has no worker.
 

@@ -48,7 +48,7 @@ def sweep(
     scheduler: str | None = None,
     timeout: float | None = None,
     shard: tuple[int, int] | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Sweep:
     """Simulate each combination of the values in a grid.
 
@@ -68,7 +68,8 @@ def sweep(
         scheduler: The address of a Dask cluster to run on.
         timeout: How many seconds to wait while the cluster has no worker.
         shard: `(i, n)` runs only every n-th point, starting with the i-th, counted from 1.
-        progress: Whether to show a progress bar on standard error.
+        progress: Whether to show a progress bar. By default one appears in a terminal or a
+            notebook, if there is a wait.
 
     Returns:
         The sweep. A point that fails gives a warning, and shows in its `points`.
@@ -97,7 +98,7 @@ def run_sweep(
     forests: Forests,
     resources: Resources,
     shard: tuple[int, int] | None,
-    shows_progress: bool,
+    shows_progress: bool | None,
 ) -> Tally:
     first, stride = shard or (1, 1)
     if not 1 <= first <= stride:

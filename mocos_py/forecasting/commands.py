@@ -105,7 +105,7 @@ class _Options(TypedDict, total=False):
     workers: int | None
     scheduler: str | None
     timeout: float | None
-    progress: bool
+    progress: bool | None
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Job:
     sources: Sources
     regions: Sequence[str | None]
     resources: Resources
-    shows_progress: bool
+    shows_progress: bool | None
     failures: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -322,7 +322,7 @@ def job_of(
     workers: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     **series: Any,
 ) -> Job:
     """`series` has the file of each, and perhaps its column, as in `deaths_column`."""

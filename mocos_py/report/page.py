@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mocos_py.config.loading import raw_config_of
 from mocos_py.config.run import RunConfig
+from mocos_py.experiments.progress import showing_progress
 from mocos_py.report.content import Panel, Report
 from mocos_py.report.drawing import figure_of, image_of
 from mocos_py.report.fit_outline import report_on_fit
@@ -27,6 +28,7 @@ from mocos_py.support.tables.writing import check_suffix
 Source = Results | Sweep | RunConfig | str | os.PathLike[str]
 
 
+@showing_progress(None, "Writing the report")
 def write_report(
     results: Source | Sequence[Source],
     path: str | os.PathLike[str],
