@@ -25,7 +25,7 @@ class Bench:
 
     @property
     def repeats(self) -> range:
-        return range(self.size(3, quick=1))
+        return range(self.size(5, quick=1))
 
     @cached_property
     def product(self) -> Product:

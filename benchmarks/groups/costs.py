@@ -1,27 +1,24 @@
 """What more workers, saved forests and more trajectories gain or cost, in the unmitigated case."""
 
 from collections.abc import Iterator
-from statistics import median
 from typing import Any
 
 from benchmarks.bench import Bench
 from benchmarks.machine import usable_cores
-from benchmarks.table import Row
+from benchmarks.table import Row, median_and_range
 
 
 def workers(bench: Bench) -> Iterator[Row]:
     if usable_cores() < 2:
         yield Row("needs two cores", "skipped")
         return
-    gain = median(_seconds(bench, workers=1) / _seconds(bench, workers=2) for _ in bench.repeats)
-    yield Row("throughput of two over one", f"{gain:.2f}", "at least 1.8")
+    gains = [_seconds(bench, workers=1) / _seconds(bench, workers=2) for _ in bench.repeats]
+    yield Row("throughput of two over one", median_and_range(gains), "at least 1.8")
 
 
 def forest(bench: Bench) -> Iterator[Row]:
-    slowdown = median(
-        _seconds(bench, forest="all") / _seconds(bench, forest="none") for _ in bench.repeats
-    )
-    yield Row("extra time of saving", f"{slowdown - 1:.0%}", "at most 25%")
+    ratios = [_seconds(bench, forest="all") / _seconds(bench, forest="none") for _ in bench.repeats]
+    yield Row("time with saving, over that without", median_and_range(ratios), "at most 1.12")
     run = bench.product.run(bench.case("unmitigated"), trajectories=4)
     yield Row(
         "on disk, per infection", f"{run.forest_bytes / run.infections:.2f} B", "at most 10 B"

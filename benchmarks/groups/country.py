@@ -39,7 +39,7 @@ def report(bench: Bench) -> Iterator[Row]:
 def poland_full(bench: Bench) -> Iterator[Row]:
     """Every mechanism at once, against the plain Poland in the same run."""
     full = measure_country(bench, _FULL)
-    yield from country_rows(full, memory_target="under 12 GB")
+    yield from country_rows(full, memory_target="under 7 GB")
     plain = bench.product.trajectory_cost(bench.country(_PLAIN), extra=2)
     ratio = full.seconds_per_infection / (plain.seconds / plain.infections)
     yield Row("time per infection, over the plain Poland's", f"{ratio:.2f}", "at most 2")

@@ -1,12 +1,11 @@
 """Time per trajectory, against the native baseline."""
 
 from collections.abc import Iterator, Sequence
-from statistics import median
 
 from benchmarks.bench import CASES, Bench
 from benchmarks.native import NO_COMPILER, has_compiler, run_baseline
 from benchmarks.people import write_tiled
-from benchmarks.table import Row
+from benchmarks.table import Row, median_and_range
 
 
 def speed(bench: Bench) -> Iterator[Row]:
@@ -19,7 +18,7 @@ def speed(bench: Bench) -> Iterator[Row]:
             cost = bench.product.trajectory_cost(bench.case(case), bench.size(30, quick=20))
             ours.append(cost.seconds)
             if has_compiler():
-                run = run_baseline(case, bench.people_csv, bench.size(3, quick=1))
+                run = run_baseline(case, bench.people_csv, bench.size(2, quick=1))
                 baseline.append(run.seconds_per_trajectory)
         yield from _compare(case, ours, baseline)
 
@@ -43,9 +42,9 @@ def tiled(bench: Bench) -> Iterator[Row]:
 def _compare(
     label: str, our_seconds: Sequence[float], baseline_seconds: Sequence[float]
 ) -> Iterator[Row]:
-    ours = median(our_seconds)
-    yield Row(f"{label}, our trajectory", f"{ours:.3f} s")
+    yield Row(f"{label}, seconds for our trajectory", median_and_range(our_seconds))
     if baseline_seconds:
-        baseline = median(baseline_seconds)
-        yield Row(f"{label}, the baseline's", f"{baseline:.3f} s")
-        yield Row(f"{label}, times as fast", f"{baseline / ours:.1f}", "at least 12")
+        ratios = [theirs / ours for theirs, ours in zip(baseline_seconds, our_seconds, strict=True)]
+        yield Row(f"{label}, for the baseline's", median_and_range(baseline_seconds))
+        target = f"at least {12 if label == 'all-kernels' else 16}"
+        yield Row(f"{label}, times as fast", median_and_range(ratios), target)

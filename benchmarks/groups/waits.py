@@ -12,6 +12,20 @@ from benchmarks.table import Row, median_and_range
 
 Measure = Callable[[Product, Path], tuple[float, int]]  # seconds, and peak bytes
 
+# It runs in the other checkout too, and so uses only what the first release had.
+_SECOND_TRAJECTORY = """
+import sys, time
+from mocos_py.config.loading import load_config
+from mocos_py.experiments import tasks
+from mocos_py.support.interruption import Cancellation
+setups = (getattr(tasks, "SetupCache", None) or tasks.Workshop)()
+runner = setups.setup(tasks.Task(load_config(sys.argv[1]), "none")).runner()
+runner.run(0, False, Cancellation())
+started = time.perf_counter()
+runner.run(1, False, Cancellation())
+print(time.perf_counter() - started)
+"""
+
 
 def _first_run(name: str) -> Measure:
     def measure(product: Product, configs: Path) -> tuple[float, int]:
@@ -26,6 +40,11 @@ def _until_first_event(product: Product, configs: Path) -> tuple[float, int]:
     workload = Workload(configs / "poland.json", options)
     product.run(workload, 1)  # which fills the caches
     return product.run(workload, 1)[:2]
+
+
+def _next_trajectory(product: Product, configs: Path) -> tuple[float, int]:
+    timing = product.python("-c", _SECOND_TRAJECTORY, configs / "poland.json")
+    return float(product.last_output()), timing[1]
 
 
 def _repeated_sweep(product: Product, configs: Path) -> tuple[float, int]:
@@ -55,6 +74,7 @@ _MEASURES = {
     "first-run": _first_run("small.json"),
     "first-poland": _first_run("poland.json"),
     "first-event": _until_first_event,
+    "next-trajectory": _next_trajectory,
     "repeated-sweep": _repeated_sweep,
     "town-setup": _town_setup,
     "million-diaries": _million_diaries,
@@ -70,7 +90,7 @@ def _side_by_side(measure: Measure) -> Callable[[Bench], Iterator[Row]]:
         products = bench.product, Product(scratch, bench.against)
         rounds = [
             [measure(product, bench.against / "configs") for product in products]
-            for _ in range(bench.size(5, quick=1))
+            for _ in bench.repeats
         ]
         for label, place, unit in (("time", 0, 1), ("peak memory", 1, 1e9)):
             ours, theirs = ([each[side][place] / unit for each in rounds] for side in (0, 1))

@@ -7,7 +7,10 @@ import pytest
 
 import mocos_py
 from mocos_py.engine import people_tables, reuse
+from mocos_py.experiments import engine_setup
+from mocos_py.population.generator import generate
 from mocos_py.support import array_cache
+from tests.commands import REPOSITORY
 from tests.worlds import busy_town, contents, write_matrix, write_town
 
 CAMPAIGN = {"vaccine": "mrna", "doses_per_day": 60, "start_time": -30}
@@ -48,6 +51,23 @@ def test_each_config_finds_its_own_tables(run, folder, monkeypatch):
     np.testing.assert_equal([run(changes, True) for changes in VARIANTS], fresh)
     monkeypatch.setattr(people_tables, "_arrays_of", None)
     np.testing.assert_equal([run(changes, True) for changes in VARIANTS], fresh)
+
+
+def test_a_large_run_frees_its_people_and_a_sweep_gets_them_back(folder, monkeypatch):
+    path, changes = REPOSITORY / "configs" / "small.json", {"num_trajectories": 1}
+    changes |= {"population_scale": 0.02, "screening": {"start_time": 3, "precision": 0.5}}
+    expected = contents(mocos_py.run(path, overrides=changes | {"seed": 2}))
+    loads, load = [], generate._columns_of
+    monkeypatch.setattr(generate, "_columns_of", lambda *given: loads.append(1) or load(*given))
+    monkeypatch.setattr(reuse, "FEWEST_PEOPLE_CACHED", 1)
+    monkeypatch.setattr(engine_setup, "_WORTH_FREEING", 1)
+    np.testing.assert_equal(contents(mocos_py.run(path, overrides=changes | {"seed": 2})), expected)
+    assert len(loads) == 1
+    grid = {"overrides": changes | {"seed": "1:1:2"}, "workers": 1}
+    np.testing.assert_equal(
+        contents(mocos_py.sweep(path, folder / "s", forest="all", **grid).results(1)), expected
+    )
+    assert len(loads) == 3
 
 
 def test_changed_inputs_and_damaged_files_are_noticed(run, folder):

@@ -11,7 +11,7 @@ from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from scipy import stats
 
-from mocos_py.support.compiled.bitsets import bitset_of, contains, remove
+from mocos_py.support.compiled.bitsets import bitset_of, contains, members_from, remove
 from mocos_py.support.compiled.bundles import ZEROED, Bundle, FloatTable, Int32s, Part
 from mocos_py.support.compiled.decorators import (
     NEWEST_TESTED_NUMBA,
@@ -185,6 +185,22 @@ def test_a_function_is_compiled_once_for_all_callers_and_widths_of_integers():
         assert outer(np.array([200], np.uint8)) == 408
     begun = [each.data["dispatcher"].py_func for _, each in recorder.buffer if each.is_start]
     assert begun.count(double) == 1
+
+
+@pytest.mark.parametrize("numbers", [(3, -2, 7), (2.5, 7, -0.5), (np.int32(-4), np.uint8(200), 1)])
+def test_min_max_and_int_are_pythons(numbers):
+    def of(first, second, third):
+        return min(first, second), max(first, second, third), int(third), int(first > second)
+
+    assert entry_point(of)(*numbers) == of(*numbers)
+
+
+@pytest.mark.parametrize("first", [0, 7, 8, 15, 23, 31])
+def test_a_bitset_gives_the_bits_of_people_in_a_row(first):
+    flags = np.random.default_rng(first).random(32) < 0.5
+    count = min(9, 32 - first)
+    expected = sum(int(flag) << place for place, flag in enumerate(flags[first : first + count]))
+    assert members_from(bitset_of(flags), first, count) == expected
 
 
 def test_a_reset_follows_the_declaration():
