@@ -39,6 +39,8 @@ def parse_band(label: str) -> Band | None:
     for kind, pattern in _SPELLINGS.items():
         if len(text) < 40 and (match := re.fullmatch(pattern, text)):
             first, *more = (int(each) for each in match.groups() if each)
+            if max([first, *more]) >= OPEN:
+                return None
             band = {
                 "range": Band(first, sum(more)),
                 "interval": Band(first, sum(more) - 1),

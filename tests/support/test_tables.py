@@ -242,7 +242,7 @@ def test_a_last_row_is_kept_unless_it_is_a_total_by_name_and_by_sum(table_of, la
         ((0, 4), "<5|Under 5 years"),
         ((85, OPEN), "85+|85 and over|>=85|[85,Inf)|X85."),
         ((5, None), "5|5.0|age 5"),
-        (None, "9-5|year2|X5|0,5|total"),
+        (None, "9-5|year2|X5|0,5|total|99999999999999999999"),
     ],
 )
 def test_a_band_of_ages_however_it_is_spelt(band, labels):
