@@ -17,9 +17,10 @@ from mocos_py.config.comokit.region import RegionConfig
 from mocos_py.config.documents import read_document
 from mocos_py.interventions.policies.scope import DEGREES, Sites
 from mocos_py.places.outlines import squares
-from mocos_py.places.town.activity_preferences import HOME, ActivityPreferences, read_preferences
+from mocos_py.places.town.activity_preferences import HOME, ActivityPreferences
 from mocos_py.places.town.buildings import load_buildings
 from mocos_py.places.town.life import generator_for, settle
+from mocos_py.places.town.preference_files import read_preferences
 from mocos_py.population.sources import is_recipe, load_population
 from mocos_py.population.table import MAX_AGE, bands_of
 from mocos_py.support.bands import parse_band

@@ -12,6 +12,7 @@ from mocos_py.disease.paths import Moment
 from mocos_py.disease.sampling import sample_cases
 from mocos_py.disease.severity import DEAD
 from mocos_py.engine.scenario import Scenario, scenario_of
+from mocos_py.engine.spatial_model import SpatialModel
 from mocos_py.engine.tables import build_tables
 from mocos_py.engine.worker import Worker
 from mocos_py.events.clock import TICKS_PER_DAY
@@ -140,33 +141,39 @@ def _run(scenario: Scenario, factor: float, expected: float, effort: float) -> _
 
 
 def _undisturbed(scenario: Scenario, seeds: int, generations: int) -> Scenario:
-    """No response, season, immunity or risk from outside; the same draws for every seed."""
+    """A trial without immunity or a risk from outside, and long enough for those generations."""
     config, model = scenario.spatial_config, scenario.spatial_model
+    assert model
     moments = sample_cases(
         scenario.disease, 0, np.resize(scenario.disease.classes.of_row, 2000)
     ).moments
     days = generations * np.quantile(np.minimum(moments[Moment.CLEARED], moments[Moment.END]), 0.99)
-    parameters = {
-        "num_infected_init": seeds,
-        "Proportion_wearing_mask": 0.0,
-        "allow_reinfection": False,
-    }
+    parameters: dict[str, Any] = {"allow_reinfection": False}
     if hasattr(config.parameters, key := "proba_outside_contamination_per_hour"):
         parameters[key] = 0.0
     wholly_susceptible = {"immunity": None, "immune_at_start": 0.0}
-    trial = config.model_copy(
+    susceptible = config.model_copy(
         update={
             "parameters": config.parameters.model_copy(update=parameters),
             "disease": config.disease and config.disease.model_copy(update=wholly_susceptible),
+        }
+    )
+    return trial_of(susceptible, model, seeds, min(math.ceil(days) + 7.0, _LONGEST_DAYS))
+
+
+def trial_of(config: Any, model: SpatialModel, seeds: int, days: float) -> Scenario:
+    """With no policy, masks or season, and the same draws whatever the config's seed."""
+    parameters = {"num_infected_init": seeds, "Proportion_wearing_mask": 0.0}
+    trial = config.model_copy(
+        update={
+            "parameters": config.parameters.model_copy(update=parameters),
             "seed": config.params_seed,
-            "stop_simulation_time": min(math.ceil(days) + 7.0, _LONGEST_DAYS),
+            "stop_simulation_time": days,
             "introductions": (),
             **dict.fromkeys(("policy", "seasonality", "stop_simulation_threshold")),
         }
     )
-    return replace(
-        scenario_of(trial.for_engine(), scenario.population, model), spatial_config=trial
-    )
+    return replace(scenario_of(trial.for_engine(), model.population, model), spatial_config=trial)
 
 
 def _follow_generations(worker: Worker, last: int) -> NDArray[Any]:

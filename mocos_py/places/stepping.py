@@ -61,6 +61,12 @@ def _introduce(state: State, people: Int64s, count: int, strain: int, are_ill: b
             count -= 1
 
 
+@compiled
+def has_ended(simulation: Simulation, tick: int) -> bool:
+    state = simulation.state
+    return bool(tick >= state.queue.horizon or state.forest.size == simulation.rules.threshold)
+
+
 @compiled_apart
 def expose(
     state: State,

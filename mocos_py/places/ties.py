@@ -15,9 +15,6 @@ class Ties(NamedTuple):
     starts: NDArray[np.int64]
     members: NDArray[np.int32]
 
-    def of(self, person: int) -> NDArray[np.int32]:
-        return self.members[self.starts[person] : self.starts[person + 1]]
-
 
 def friends_of(
     ages: NDArray[Any],

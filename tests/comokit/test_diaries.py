@@ -1,6 +1,7 @@
 import gzip
 import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,11 +9,13 @@ import pytest
 import mocos_py
 from mocos_py.config.loading import load_config
 from mocos_py.places.diaries import calibration, stepping
+from mocos_py.places.diaries.arrivals import _block_in
 from mocos_py.places.diaries.doses import draw_candidates, sample_partners
 from mocos_py.places.diaries.matsim import read_plans
 from mocos_py.places.diaries.model import Diaries
 from mocos_py.places.diaries.stays import ACTIVITIES
 from mocos_py.places.diaries.tables import read_tables
+from mocos_py.places.diaries.timetable import _guides_of
 from mocos_py.support.compiled.decorators import entry_point
 from mocos_py.support.compiled.draws import derive
 from mocos_py.support.interruption import Cancellation
@@ -206,6 +209,22 @@ def test_a_stay_in_a_parent_is_placed_by_addresses_once_or_anew(folder):
         assert zones.max() == 1
         assert_share(zones == 1, 0.75)
     assert_share(leisure == next_day[2], 0.75**2 + 0.25**2)
+
+
+def test_the_guides_lead_to_the_block_that_a_full_search_finds():
+    random, starts = np.random.default_rng(1), np.array([0, 1, 1, 41, 241])
+    ends = np.cumsum(random.pareto(0.7, 241) * random.integers(2, size=241) + 1e-6)
+    table = SimpleNamespace(
+        child_starts=starts,
+        child_ends=ends,
+        children=range(241),
+        child_guides=_guides_of(starts, ends),
+    )
+    for parent in (0, 2, 3):
+        before, after = np.r_[0, ends][starts[parent : parent + 2]]
+        for luck in np.arange(2000) / 2000:
+            expected = np.searchsorted(ends, before + luck * (after - before), "right")
+            assert _block_in(table, parent, luck) == expected
 
 
 def test_a_log_that_has_to_grow_changes_nothing(monkeypatch):

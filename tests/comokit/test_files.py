@@ -16,8 +16,8 @@ from mocos_py.config.parameter_files import read_parameters
 from mocos_py.config.virus import Virus
 from mocos_py.kernels.age import AgeKernel
 from mocos_py.places.diaries.model import _book_of
-from mocos_py.places.town.activity_preferences import read_preferences
 from mocos_py.places.town.buildings import load_buildings
+from mocos_py.places.town.preference_files import read_preferences
 from mocos_py.places.town.records import read_residents
 from tests.comokit.worlds import write_town
 from tests.support.test_saved_forms import workbook

@@ -208,6 +208,10 @@ def test_ties_and_posts_come_from_their_pools(large):
     assert_share((life.posts == life.homes)[life.occupations == WORKING], 0.05)
 
 
+def members_of(ties, row):
+    return ties.members[ties.starts[row] : ties.starts[row + 1]]
+
+
 def test_agendas_keep_their_hours_and_end_at_home(large):
     week, occupations = large.life.agendas, large.life.occupations
     hour = np.repeat(np.arange(168), np.diff(week.starts))
@@ -223,7 +227,7 @@ def test_agendas_keep_their_hours_and_end_at_home(large):
         assert now % 24 != 5 or (doing == HOME).all()
     assert (week.party[np.isin(week.activity, [HOME, NEIGHBOR, FRIEND])] == 0).all()
     for entry in np.flatnonzero(week.party)[::50]:
-        assert week.person[entry] in week.parties.of(week.party[entry])
+        assert week.person[entry] in members_of(week.parties, week.party[entry])
     assert (week.party[week.activity == EATING] > 0).mean() > 0.5
 
 
@@ -272,7 +276,7 @@ def test_people_go_where_their_activity_is():
             town.buildings.of_types(town.preferences.types_for(code)),
         ).all()
     for hour, person in np.argwhere(activity == FRIEND)[::20]:
-        assert sites[hour, person] in life.homes[life.friends.of(person)]
+        assert sites[hour, person] in life.homes[members_of(life.friends, person)]
     arrives = (activity[1:] == NEIGHBOR) & (sites[1:] != sites[:-1]) & (sites[:-1] >= 0)
     steps = np.hypot(*(centres[sites[1:][arrives]] - centres[sites[:-1][arrives]]).T)
     assert len(steps) > 500

@@ -1,14 +1,13 @@
 """The theta at which a first case infects a given number of people."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from mocos_py.config.comokit.diaries import DiariesConfig
-from mocos_py.engine.scenario import scenario_of
 from mocos_py.engine.spatial_model import SpatialModel
 from mocos_py.engine.tables import build_tables
 from mocos_py.engine.worker import Worker
+from mocos_py.places.pilot import trial_of
 from mocos_py.support.errors import InputError
 from mocos_py.support.interruption import Cancellation
 
@@ -18,20 +17,9 @@ _DAYS, _TOLERANCE, _MOST_ROUNDS = 60.0, 0.01, 12
 
 
 def theta_for(target: float, config: DiariesConfig, spatial_model: SpatialModel) -> float:
-    """With no policy and no masks, and the same random numbers in every round."""
+    """Every round has the same random numbers."""
     seeds = max(1, min(round(_SHARE_SEEDED * len(spatial_model)), _CASES_WANTED))
-    changes = {"num_infected_init": seeds, "Proportion_wearing_mask": 0.0}
-    trial = config.model_copy(
-        update={
-            "parameters": config.parameters.model_copy(update=changes),
-            "seed": config.params_seed,
-            "stop_simulation_time": _DAYS,
-            "introductions": (),
-            **dict.fromkeys(("policy", "seasonality", "stop_simulation_threshold")),
-        }
-    )
-    scenario = scenario_of(trial.for_engine(), spatial_model.population, spatial_model)
-    worker = Worker(build_tables(replace(scenario, spatial_config=trial)))
+    worker = Worker(build_tables(trial_of(config, spatial_model, seeds, _DAYS)))
     stepper: Any = worker.stepper
     stepper.arrivals.only_first_cases_emit = True
     numbers = range(min(math.ceil(_CASES_WANTED / seeds), _MOST_TRAJECTORIES))

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,7 +26,7 @@ from mocos_py.places.diaries.stays import (
 from mocos_py.population.table import MAX_AGE
 from mocos_py.support.compression import unpacked
 from mocos_py.support.degrees import Flattening
-from mocos_py.support.errors import InputError, InputWarning, plural, shorten, warn
+from mocos_py.support.errors import InputError, plural, shorten, warn
 from mocos_py.support.files import reading
 
 _SQUARE_METRES = 70
@@ -79,11 +78,7 @@ def _days_of(person: Any, start: Any, path: Path) -> int:
     lengths = np.maximum(1, np.ceil(latest / MINUTES_PER_DAY - 0.5))
     days = int(np.quantile(lengths, _SHARE_WHOLE, method="inverted_cdf"))
     if longer := np.count_nonzero(lengths > days):
-        warnings.warn(
-            f"{path}: the plans repeat after {24 * days} hours; {longer:,} longer ones are cut",
-            InputWarning,
-            stacklevel=1,
-        )
+        warn(f"{path}: the plans repeat after {24 * days} hours; {longer:,} longer ones are cut")
     return days
 
 

@@ -1,7 +1,6 @@
 """Diaries as any source gives them, and the checks that they all get."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from mocos_py.config.comokit.diaries import ACTIVITY_WEIGHTS
 from mocos_py.events.clock import MINUTES_PER_DAY
-from mocos_py.support.errors import InputError, InputWarning, plural, shorten, warn
+from mocos_py.support.errors import InputError, plural, shorten, warn
 
 ACTIVITIES = tuple(ACTIVITY_WEIGHTS)
 HOME, WORK, SCHOOL, OTHER = range(4)
@@ -74,11 +73,9 @@ def activity_codes(
     if unknown := sorted(
         {shorten(name) for name, code in zip(names, codes, strict=True) if code is None}
     ):
-        warnings.warn(
+        warn(
             f"{source}: these activities count as Other: {', '.join(unknown[:20])}"
-            f"{', ...' * (len(unknown) > 20)}; the config's `activities` can rename them",
-            InputWarning,
-            stacklevel=1,
+            f"{', ...' * (len(unknown) > 20)}; the config's `activities` can rename them"
         )
     return np.array([OTHER if code is None else code for code in codes], np.uint8)
 

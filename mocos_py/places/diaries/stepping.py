@@ -23,7 +23,7 @@ from mocos_py.places.diaries.visits import (
     bring_up_to_date,
     leave,
 )
-from mocos_py.places.stepping import ComokitStepper
+from mocos_py.places.stepping import ComokitStepper, has_ended
 from mocos_py.state.state import State
 from mocos_py.support.compiled.bitsets import contains
 from mocos_py.support.compiled.decorators import compiled, entry_point
@@ -92,7 +92,7 @@ def _play(
     state, table = simulation.state, visits.table
     while visits.step < until_step:
         now, step = tick_of_minute(visits.step * table.step_minutes), visits.step % table.period
-        if now >= state.queue.horizon or state.forest.size == simulation.rules.threshold:
+        if has_ended(simulation, now):
             break
         state.clock.now = now
         if not arrivals.have_begun:

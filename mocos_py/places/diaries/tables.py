@@ -1,6 +1,5 @@
 """Diaries in three tables: stays, and perhaps people and zones."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -32,7 +31,7 @@ from mocos_py.population.households import Households
 from mocos_py.population.placeholders import placeholder_words
 from mocos_py.population.table import NO_GROUP, codes_of
 from mocos_py.support.degrees import Flattening
-from mocos_py.support.errors import InputError, InputWarning, listing, warn
+from mocos_py.support.errors import InputError, listing, warn
 from mocos_py.support.memory import require_memory
 from mocos_py.support.tables import Table, find_table, read_table
 
@@ -104,11 +103,9 @@ def _repeated(stays: Stays, day: NDArray[Any], source: str) -> Stays:
     period, length = stays.days * MINUTES_PER_DAY, days[stays.person] * MINUTES_PER_DAY
     copies = np.maximum(1, -((stays.start - period) // length))
     if shorter := len(np.unique(stays.person[copies > 1])):
-        warnings.warn(
+        warn(
             f"{source}: {shorter:,} diaries have fewer days than the longest, "
-            f"and are repeated to fill its {stays.days}",
-            InputWarning,
-            stacklevel=1,
+            f"and are repeated to fill its {stays.days}"
         )
     require_memory(copies.sum() * BYTES_PER_STAY, f"{source}: repeating the shorter diaries")
     rows = np.repeat(np.arange(len(copies)), copies)

@@ -165,7 +165,7 @@ def _guides_of(starts: Int64s, ends: Floats) -> Int32s:
     share = np.maximum(np.arange(len(ends)) - first - 1e-3, 0) / (stop - first)
     before = np.r_[0, ends][first]
     guides = np.searchsorted(ends, before + share * (ends[stop - 1] - before), "right")
-    return np.minimum(guides, stop - 1).astype(np.int32)
+    return np.asarray(np.minimum(guides, stop - 1), np.int32)
 
 
 def _by_step(step: NDArray[Any], person: NDArray[Any], period: int) -> tuple[Int64s, NDArray[Any]]:

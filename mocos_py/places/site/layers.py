@@ -1,6 +1,5 @@
 """A site's layers, in metres, and their rows as polygons, points and levels."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mocos_py.support.errors import InputError, InputWarning
+from mocos_py.support.errors import InputError, warn
 from mocos_py.support.layers import Layer, find_layer, largest_polygon, pyproj, read_layer, shapely
 
 Level = tuple[int, int]  # a building and a floor
@@ -45,11 +44,7 @@ def read_layers(dataset: Path) -> dict[str, Layer]:
     shared = next((layer.crs for layer in layers.values() if layer.crs), None)
     # No site is several degrees wide.
     if shared is None and np.ptp(shapely.get_coordinates(buildings.shapes), axis=0).max() > 5:
-        warnings.warn(
-            f"{buildings.path}: has no projection, and is taken to be in metres",
-            InputWarning,
-            stacklevel=1,
-        )
+        warn(f"{buildings.path}: has no projection, and is taken to be in metres")
     else:
         layers = {name: replace(layer, crs=layer.crs or shared) for name, layer in layers.items()}
         metric: pyproj.CRS = layers["Buildings"].metric_crs()

@@ -1,7 +1,6 @@
 """Who comes to a site and for how long, and which room is theirs."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from mocos_py.config.comokit.roles import Role
 from mocos_py.config.comokit.site import SiteConfig
 from mocos_py.places.site.plan import NO_ROOM
 from mocos_py.places.site.rooms import Room
-from mocos_py.support.errors import InputError, InputWarning, suggestion
+from mocos_py.support.errors import InputError, suggestion, warn
 from mocos_py.support.memory import require_memory
 
 _BYTES_PER_DAY = 2000
@@ -134,4 +133,4 @@ class Caster:
                 if kind not in self._types
             ]
         for complaint in complaints:
-            warnings.warn(complaint, InputWarning, stacklevel=1)
+            warn(complaint)

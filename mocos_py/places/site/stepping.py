@@ -1,4 +1,4 @@
-"""One worker's site: its minutes, and the frames of the day that a report plays."""
+"""One worker's site, minute by minute."""
 
 import math
 from collections.abc import Mapping
@@ -13,9 +13,10 @@ from mocos_py.engine.spatial_model import Labelled
 from mocos_py.events.clock import MINUTES_PER_DAY, tick_of_minute
 from mocos_py.places.site.activities import live, wake
 from mocos_py.places.site.exposure import Exposure, Loads, infect_outside, surface_cells, transmit
+from mocos_py.places.site.frames import frame_of
 from mocos_py.places.site.plan import NO_ROOM, Plan
-from mocos_py.places.site.walking import OFF_SITE, Traffic, count_crowds
-from mocos_py.places.stepping import ComokitStepper
+from mocos_py.places.site.walking import Traffic, count_crowds
+from mocos_py.places.stepping import ComokitStepper, has_ended
 from mocos_py.state.records import NOBODY
 from mocos_py.support.compiled.decorators import entry_point
 from mocos_py.support.compiled.draws import derive, named_generator, purpose
@@ -23,7 +24,6 @@ from mocos_py.support.compiled.instructions import as_int
 
 _LIVES = purpose("lives")
 _CROWD_MINUTES, _FRAME_MINUTES = 5, 10
-_LOADED_CELL, _VISIBLE_LOAD, _MOST_CELLS_SHOWN = 4, 0.01, 500
 _METRES_A_MINUTE = 1000 / 60  # for each km/h
 
 
@@ -116,7 +116,9 @@ class SiteStepper(ComokitStepper):
         for minute in range(60 * hour, 60 * hour + 60, length):
             self.play_minutes(minute, minute + length)
             if length < 60:
-                self._frames.append(self._frame(minute + length - 1))
+                self._frames.append(
+                    frame_of(self.state, self.traffic, self.exposure, minute + length - 1)
+                )
 
     def play_minutes(self, start: int, stop: int) -> None:
         _play(self.simulation, self.traffic, self.exposure, start, stop)
@@ -127,43 +129,6 @@ class SiteStepper(ComokitStepper):
             name: Labelled(np.concatenate([frame[name] for frame in self._frames]))
             for name in names
         }
-
-    def _frame(self, minute: int) -> dict[str, Any]:
-        """The people on the site, and then the most loaded cells."""
-        state, grid = self.state, self.exposure.cells
-        present = np.flatnonzero(self.traffic.walkers["state"] != OFF_SITE)
-        walkers, records = self.traffic.walkers[present], state.people.records[present]
-        health = (records["infections"] > 0) * (
-            1
-            + (records["infectious_at"] <= state.clock.now)
-            + (records["ends_at"] <= state.clock.now).astype(int)
-        )
-        air, surfaces = (
-            _left(each, minute) for each in (self.exposure.air, self.exposure.surfaces)
-        )
-        cells = np.flatnonzero(surfaces > _VISIBLE_LOAD)
-        cells = cells[np.argsort(-surfaces[cells])[:_MOST_CELLS_SHOWN]]
-        level = np.searchsorted(grid.shapes[:, 0], cells, "right") - 1
-        row, column = np.divmod(cells - grid.shapes[level, 0], grid.shapes[level, 1])
-        points = np.r_[
-            np.c_[walkers["x"], walkers["y"]],
-            grid.corners[level] + (np.c_[column, row] + 0.5) * grid.side,
-        ]
-        x, y = (points - self.traffic.plan.bounds[0, :2]).astype(np.float32).T
-        return {
-            "minute": np.array([minute], np.int32),
-            "people": np.array([len(points)], np.int32),
-            "x": x,
-            "y": y,
-            "level": np.r_[walkers["level"], level].astype(np.int16),
-            "state": np.r_[health, np.full(len(cells), _LOADED_CELL)].astype(np.uint8),
-            "load": air.astype(np.float32),
-        }
-
-
-def _left(loads: Loads, minute: int) -> Any:
-    lost = loads.decay * (minute - loads.changed_at)
-    return loads.values * np.exp(-lost) if loads.is_diluted else np.maximum(0, loads.values - lost)
 
 
 def _loads(count: int, release: float, decay: NDArray[np.float64]) -> Loads:
@@ -182,10 +147,7 @@ def _play(
 ) -> None:
     state = simulation.state
     for minute in range(start, stop):
-        if (
-            tick_of_minute(minute) >= state.queue.horizon
-            or state.forest.size == simulation.rules.threshold
-        ):
+        if has_ended(simulation, tick_of_minute(minute)):
             return
         state.clock.now, traffic.minute = tick_of_minute(minute), minute
         if minute % 60 == 0:

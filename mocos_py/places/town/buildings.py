@@ -1,6 +1,5 @@
 """A town's buildings: from a map, or made up from a recipe."""
 
-import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +15,7 @@ from mocos_py.config.comokit.common import require_unscaled
 from mocos_py.config.documents import read_document, validate
 from mocos_py.places.outlines import squares
 from mocos_py.population.sources import is_recipe
-from mocos_py.support.errors import InputError, InputWarning
+from mocos_py.support.errors import InputError, warn
 from mocos_py.support.memory import require_memory
 
 _LEAST_AREA = 1.0
@@ -80,11 +79,9 @@ def _read(dataset: Path) -> Buildings:
     layer = read_layer(path, ["type", "flats"])
     layer = layer.projected(layer.metric_crs())
     if (is_empty := shapely.is_empty(layer.shapes)).any():
-        warnings.warn(
+        warn(
             f"{path}: buildings with no usable coordinates are left out: {is_empty.sum():,}, "
-            f"the first in row {is_empty.argmax()} (from 0)",
-            InputWarning,
-            stacklevel=1,
+            f"the first in row {is_empty.argmax()} (from 0)"
         )
     rows = np.flatnonzero(~is_empty)
     shapes, types = layer.shapes[rows], layer.texts("type")

@@ -1,7 +1,6 @@
 """A town's population.csv, read through the mapping of its Population Records.csv."""
 
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -21,7 +20,7 @@ from mocos_py.population.grouping import (
 from mocos_py.population.households import Households
 from mocos_py.population.placeholders import split_off_none
 from mocos_py.population.table import MAX_AGE
-from mocos_py.support.errors import InputError, InputWarning, listing, warn
+from mocos_py.support.errors import InputError, listing, warn
 from mocos_py.support.tables import Ids, Table, find_table, read_table
 from mocos_py.support.tables.header import columns_in_words, name_key
 from mocos_py.support.tables.numerals import parse_number
@@ -64,7 +63,7 @@ def read_residents(path: Path, random: np.random.Generator) -> tuple[NDArray[np.
     ids: dict[str, int] = {}
     if unknown := np.count_nonzero((ages := column("age", partial(_age, random))) < 0):
         message = f"{path}: {unknown:,} of {len(ages):,} people have no age, and get any"
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(message)
     households = column("household_id", lambda text: ids.setdefault(text, len(ids)))
     return (
         ages,
