@@ -50,11 +50,12 @@ def _next_word(twister: Twister) -> int:
     return word ^ word >> 18
 
 
-uniform: Any = Random.random
+def uniform(twister: Any) -> float:
+    return twister.random()  # type: ignore[no-any-return]
 
 
 @compiled_in_place_of(uniform)
-def _uniform(twister: Twister) -> float:
+def _compiled_uniform(twister: Twister) -> float:
     return ((_next_word(twister) >> 5 << 26) + (_next_word(twister) >> 6)) / 2.0**53
 
 

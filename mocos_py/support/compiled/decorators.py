@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -73,7 +73,7 @@ def compiled_in_place_of(plain: Callable[..., Any]) -> Callable[[Function], Func
         if _IS_TESTED_NUMBA:
             call_through(plain, numba.njit(**_INNER_OPTIONS, forceinline=True)(function))
         else:
-            overload(plain, jit_options=_INNER_OPTIONS, strict=False)(lambda *_: function)
+            overload(plain, jit_options=_INNER_OPTIONS)(wraps(function)(lambda *_: function))
         return function
 
     return decorate
