@@ -13,6 +13,7 @@ from mocos_py.config.key_names import Overrides
 from mocos_py.config.loading import ConfigSource, raw_config_of, with_shortcuts
 from mocos_py.engine.needs import Needs
 from mocos_py.experiments.grids import Grid
+from mocos_py.experiments.inputs import inputs_key
 from mocos_py.experiments.job_sizes import largest_needs
 from mocos_py.experiments.pools import Pool
 from mocos_py.experiments.preparation import (
@@ -23,13 +24,15 @@ from mocos_py.experiments.preparation import (
 from mocos_py.experiments.progress import Progress, showing_progress
 from mocos_py.experiments.resources import Resources
 from mocos_py.experiments.tasks import Batch, Forests, SetupCache, Task, task_size
+from mocos_py.population.table import fingerprint_of
 from mocos_py.results.journal import Journal
 from mocos_py.results.provenance import differences, provenance_of
 from mocos_py.results.sweep_folder import CheckedPoints, SweepFolder
 from mocos_py.results.sweeps import Sweep
 from mocos_py.support.errors import InputError, InputWarning, plural
-from mocos_py.support.files import partial_folder_of, replacing
+from mocos_py.support.files import partial_folder_of, replacing, stamp_of
 from mocos_py.support.interruption import Cancellation, run_interruptibly
+from mocos_py.support.nesting import flatten
 
 # A few seconds of work: long enough to pay for a point's set-up, short enough to lose.
 _INFECTIONS_PER_TASK = 5_000_000
@@ -139,6 +142,7 @@ class _Sweeper:
         # Another SALib draws other points for a design, so those that the folder began with hold.
         grid.plan = self._folder.plan
         self._checked = CheckedPoints(self._folder)
+        self._shared_sources, self._input_hashes = self._find_shared_sources()
 
     def run(self, points: range, resources: Resources) -> Tally:
         self._progress.stage("Looking for finished points")
@@ -184,19 +188,40 @@ class _Sweeper:
         config = self._grid.config_at(point)
         return provenance_of(config, self._setup_cache.inputs(config), self._forests)
 
+    def _sources_at(self, point: int) -> object:
+        """All that the point's results depend on. Its config takes long to check, so is avoided."""
+        if not self._shared_sources:
+            return self._provenance_at(point)
+        return self._shared_sources, self._grid.plan.values_at(point)
+
+    def _find_shared_sources(self) -> tuple[str, str]:
+        """If the points differ only in numbers, and so read the same files; and their hashes."""
+        grid = self._grid
+        are_numbers = all(
+            isinstance(x, int | float) for axis in grid.plan.axes.values() for x in axis
+        )
+        if not are_numbers or len(set(map(inputs_key, grid.examples))) > 1:
+            return "", ""
+        inputs = self._setup_cache.inputs(first := grid.examples[0])
+        files = [each for _, each in flatten(first.model_dump()) if isinstance(each, Path)]
+        provenances = [provenance_of(each, inputs, self._forests) for each in grid.examples]
+        sources = [grid.plan.identity, provenances, [*map(stamp_of, files)]]
+        return fingerprint_of(repr(sources)), provenances[0]["input_hashes"]
+
     def _is_finished(self, point: int) -> bool:
         self._cancellation.check()
         if not (path := self._folder.file_of(point)).exists():
             return False
-        if not self._checked.has(point, provenance := self._provenance_at(point)):
+        sources = self._sources_at(point)
+        if not self._checked.has(point, sources):
             if (stored := self._folder.verified(point)) is None:
                 return False
-            if changed := differences(stored, provenance):
+            if changed := differences(stored, self._provenance_at(point)):
                 raise InputError(
                     f"{path}: was made with another {', '.join(changed[:5])}; "
                     "restore that, or choose another folder"
                 )
-            self._checked.add(point, provenance)
+            self._checked.add(point, sources)
         # Left over if a kill came just as the point's file had appeared.
         shutil.rmtree(partial_folder_of(path), ignore_errors=True)
         return True
@@ -235,7 +260,11 @@ class _Sweeper:
         self._journals.pop(task.point).finish(
             self._trajectories, outcome.people, self._cancellation
         )
-        self._checked.add(task.point, outcome.provenance)
+        # A worker on another machine, or at a later time, may have read other files.
+        is_as_here = outcome.provenance["input_hashes"] == self._input_hashes
+        self._checked.add(
+            task.point, self._sources_at(task.point) if is_as_here else outcome.provenance
+        )
         self._folder.failure_of(task.point).unlink(missing_ok=True)
         self._tally.finished += 1
 

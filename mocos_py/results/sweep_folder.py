@@ -141,24 +141,24 @@ class CheckedPoints:
             self._stored = set(self._path.read_bytes().split())
         self._digests = self._stored.copy()
 
-    def has(self, point: int, provenance: Mapping[str, Any]) -> bool:
+    def has(self, point: int, sources: object) -> bool:
         with suppress(OSError):
-            return self._digest_of(point, provenance) in self._digests
+            return self._digest_of(point, sources) in self._digests
         return False
 
-    def add(self, point: int, provenance: Mapping[str, Any]) -> None:
+    def add(self, point: int, sources: object) -> None:
         with suppress(OSError):
-            self._digests.add(self._digest_of(point, provenance))
+            self._digests.add(self._digest_of(point, sources))
 
     def save(self) -> None:
         if self._digests != self._stored:
             with suppress(InputError), replacing(self._path, is_synced=False) as scratch:
                 scratch.write_bytes(b"\n".join(self._digests))
 
-    def _digest_of(self, point: int, provenance: Mapping[str, Any]) -> bytes:
+    def _digest_of(self, point: int, sources: object) -> bytes:
         with self._folder.file_of(point).open("rb") as file:
             digest = hashlib.file_digest(file, "sha256")
-        digest.update(orjson.dumps(provenance))
+        digest.update(orjson.dumps(sources))
         return digest.hexdigest().encode()
 
 

@@ -5,9 +5,10 @@ import time
 
 import pytest
 
+from mocos_py.results.sweep_folder import SweepFolder
 from tests.commands import PATIENCE_SECONDS, REPOSITORY, command, finish, refusal, start, succeed
 from tests.sweeps.grids import assert_same_sweeps, write_grid
-from tests.worlds import write_town
+from tests.worlds import busy_town, write_json, write_matrix, write_town
 
 
 @pytest.fixture
@@ -44,6 +45,17 @@ def test_damaged_files_are_named_and_redone(folder, grid):
     assert "Ran 2 of 6 points" in outcome.stdout
     assert kept.stat().st_mtime_ns == stamp
     assert_same_sweeps(folder / "out", folder / "unbroken")
+
+
+def test_a_repeat_reads_no_point_again_until_an_input_changes(folder, monkeypatch):
+    config = busy_town(folder, mild_detection_prob="0:0.5:1", stop_simulation_time=5)
+    grid = write_json(folder / "numbers.json", config)
+    succeed("sweep", grid, "-o", "out")
+    with monkeypatch.context() as patch:
+        patch.setattr(SweepFolder, "verified", None)
+        assert "3 were finished before" in succeed("sweep", grid, "-o", "out")
+    write_matrix(folder / "matrix.json", [0], [[1]])
+    assert "age_coupling_data_path" in refusal("sweep", grid, "-o", "out")
 
 
 def test_a_folder_of_another_grid_or_other_people_is_refused(folder, grid):
