@@ -70,8 +70,9 @@ def _fan(
 ) -> Any:
     """Once a trajectory has stopped, the rest are drawn one by one."""
     colour, shared = style["color"], int(np.isfinite(values).all(axis=0).sum())
+    alpha = 0.17 if len(tails) > 1 else 0.11
     for pair in tails:
-        axes.fill_between(x, *np.quantile(values, pair, axis=0), color=colour, alpha=0.17, lw=0)
+        axes.fill_between(x, *np.quantile(values, pair, axis=0), color=colour, alpha=alpha, lw=0)
     if shared < len(x):
         rest = slice(max(shared - 1, 0), None)
         axes.plot(x[rest], values[:_MOST_SINGLE_LINES, rest].T, color=colour, lw=0.6, alpha=0.6)

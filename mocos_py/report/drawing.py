@@ -18,10 +18,10 @@ from mocos_py.report.wording import (
 )
 from mocos_py.results.calendar import Calendar
 
-# Okabe and Ito's colours, which the colour-blind can tell apart, and then some more.
+# Okabe and Ito's colours, and then some more. The first five differ most without green vision.
 COLOURS = (
-    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
-    *("#7F3C8D", "#8C6D31", "#B8B020", "#222222", "#999999"),
+    *("#0072B2", "#D55E00", "#009E73", "#222222", "#56B4E9", "#E69F00"),
+    *("#CC79A7", "#7F3C8D", "#8C6D31", "#B8B020", "#999999"),
 )
 GREY = "#666666"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (8, 1.5)), (0, (2, 2)))

@@ -189,7 +189,8 @@ def stacked(run: Run, respect: str, title: str) -> Iterator[Panel]:
         return
     total = sum(layer.sum() for layer in layers.values())
     shares = {name: percent(layer.sum() / total) for name, layer in layers.items()}
-    order = sorted(layers, key=lambda name: -layers[name].sum())
+    by_size = sorted(layers, key=lambda name: -layers[name].sum())
+    order = list(layers) if respect == "age" else by_size
 
     def draw(axes: Any) -> None:
         x = time_axis(axes, calendar_of(run, [run]))[: int(run.results.stop_time[run.example]) + 1]
@@ -197,9 +198,9 @@ def stacked(run: Run, respect: str, title: str) -> Iterator[Panel]:
         for number, area in enumerate(areas):
             area.set(**area_style(number))
         count_axis(axes.yaxis)
-        labels = [f"{name} {shares[name]}".replace("under 1%", "<1%") for name in order]
+        labels = [f"{name}: {shares[name]}".replace("under 1%", "<1%") for name in order]
         legend(axes, list(zip(areas, labels, strict=True)))
 
-    largest = joined(f"{quoted(name)} has {shares[name]}" for name in order[:2])
+    largest = joined(f"{quoted(name)} has {shares[name]}" for name in by_size[:2])
     caption = f"Of all infections, {largest}. The layers add up to each day's infections."
     yield Panel(f"by_{respect}", title, caption, draw, 3.2 + 0.1 * len(layers))
