@@ -9,7 +9,7 @@ import orjson
 from numpy.typing import NDArray
 
 from mocos_py.analysis.cori import interval_weights
-from mocos_py.analysis.prediction import sample_days_to_death, sample_generation_intervals
+from mocos_py.analysis.intervals import sample_days_to_death, sample_generation_intervals
 from mocos_py.config.run import DISEASE_KEYS, RunConfig
 from mocos_py.disease.paths import Moment
 from mocos_py.disease.sampling import SAMPLES, sample_cases

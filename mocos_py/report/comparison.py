@@ -22,7 +22,7 @@ from mocos_py.report.wording import (
     sentences,
 )
 from mocos_py.results.costs import COSTS, costs_of
-from mocos_py.results.remarks import remarks_on_scenarios
+from mocos_py.results.remarks import TAIL_SHARE, remarks_on_scenarios
 from mocos_py.support.errors import InputError, InputWarning, plural
 
 _OUTCOMES = {
@@ -33,8 +33,6 @@ _OUTCOMES = {
 # A cost that rises by less than this share is left to the table.
 _NOTABLE_SHARE = 0.1
 _MOST_COSTS = 3
-# Of all infections: a last week with more is not the end of a wave.
-_TAIL_SHARE = 0.01
 
 
 class Effect:
@@ -191,7 +189,7 @@ def _stops(effect: Effect) -> str:
 
 def _is_delayed(effect: Effect) -> bool:
     infections = np.nan_to_num(effect.run.results.daily["infections"])
-    is_going = infections[:, -7:].sum() > _TAIL_SHARE * infections.sum()
+    is_going = infections[:, -7:].sum() > TAIL_SHARE * infections.sum()
     return bool(is_going and effect.mean("infections") > 0 and effect.baseline.has_cases)
 
 

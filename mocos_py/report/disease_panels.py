@@ -13,7 +13,7 @@ from mocos_py.disease.laws import mean_of
 from mocos_py.report.averages import Average
 from mocos_py.report.content import Item, Note, Panel
 from mocos_py.report.drawing import GREY, colour_of
-from mocos_py.report.series_panels import by_group
+from mocos_py.report.split_panels import by_group
 from mocos_py.report.study import Run
 from mocos_py.report.wording import (
     cut,

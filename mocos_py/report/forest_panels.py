@@ -1,4 +1,4 @@
-"""Figures of one trajectory: R, ages, offspring and a cluster."""
+"""Figures of one trajectory: ages, offspring and a cluster."""
 
 import math
 from collections.abc import Iterator
@@ -9,99 +9,23 @@ from matplotlib.collections import LineCollection
 
 from mocos_py.report.content import Panel
 from mocos_py.report.drawing import (
-    GREY,
     area_style,
     colour_of,
     count_axis,
     legend,
-    line_style,
     marker_of,
     share_axis,
-    time_axis,
 )
 from mocos_py.report.names import group_name
-from mocos_py.report.series_panels import calendar_of
-from mocos_py.report.study import Run
 from mocos_py.report.wording import (
+    counted,
     joined,
     percent,
     sentences,
-    when,
 )
-from mocos_py.results.calendar import Calendar
 from mocos_py.results.forest import Forest
 
-_LEAST_CASES = 12
 _TREE_CASES = 70
-
-
-def reproduction_in(run: Run) -> Iterator[Panel]:
-    calendar = calendar_of(run, [run])
-    estimate = run.results.estimated_reproduction(run.example)[: calendar.days]
-    return reproduction(calendar, run.forest, estimate if estimate["r"].notna().any() else None)
-
-
-def reproduction(calendar: Calendar, forest: Forest | None, estimate: Any) -> Iterator[Panel]:
-    """estimate: the table of R from detections, if there is one."""
-    days, true = calendar.days, None
-    if forest:
-        table = forest.reproduction()[:days]
-        week = (
-            table.assign(r=table["r"].fillna(0) * table["cases"]).rolling(7, 1, center=True).sum()
-        )
-        true = (week["r"] / week["cases"]).where(week["cases"] >= _LEAST_CASES).to_numpy()
-        true = np.where(np.arange(days) < forest.stop_time, true, np.nan)
-    if estimate is None and (true is None or np.isnan(true).all()):
-        return
-
-    def draw(axes: Any) -> None:
-        x, entries, top = time_axis(axes, calendar), [], 1.2
-        axes.axhline(1, color=GREY, linewidth=1)
-        if true is not None and np.isfinite(true).any():
-            complete, top = int(table["is_complete"].sum()), max(top, np.nanmax(true))
-            entries.append(
-                (
-                    axes.plot(x[:complete], true[:complete], color=colour_of(0))[0],
-                    "in the simulation",
-                )
-            )
-            if np.isfinite(true[complete:]).any():
-                rest = slice(max(complete - 1, 0), None)
-                (line,) = axes.plot(x[rest], true[rest], ":", color=colour_of(0))
-                entries.append((line, "unfinished: too low"))
-        if estimate is not None:
-            axes.fill_between(
-                x, estimate["low"], estimate["high"], color=colour_of(1), alpha=0.2, lw=0
-            )
-            entries.append((axes.plot(x, estimate["r"], **line_style(1))[0], "from detected cases"))
-            # The first estimates are far too high, and would flatten the rest.
-            top = max(top, estimate["r"].quantile(0.9))
-        axes.set_ylim(0, 1.25 * top)
-        legend(axes, entries)
-
-    known = np.full(days, np.nan) if true is None else np.where(table["is_complete"], true, np.nan)
-    if np.isnan(known).all() and estimate is not None:
-        course = _course_of_r("The estimate", estimate["r"].to_numpy(), calendar)
-    else:
-        course = _course_of_r("It", known, calendar)
-    caption = sentences(
-        "R is how many people each case infects; above 1 the epidemic grows",
-        course,
-        "The estimate from detected cases is what a health agency would see, and lags"
-        * (estimate is not None),
-    )
-    yield Panel("reproduction", "Reproduction number R", caption, draw, 3.4)
-
-
-def _course_of_r(subject: str, r: Any, calendar: Calendar) -> str:
-    if not len(days := np.flatnonzero(np.isfinite(r))):
-        return "Cases were still infecting at the end, so it is known only to be higher than shown"
-    if not len(above := days[r[days] > 1]):
-        return f"{subject} is never above 1 where there are enough cases to tell"
-    if above[-1] == days[-1]:
-        return f"{subject} is above 1 on {when(calendar, days[-1])}, the last day that can tell"
-    first_fall = days[(days > above[0]) & (r[days] <= 1)][0]
-    return f"{subject} first falls below 1 around {when(calendar, first_fall)}"
 
 
 def ages(forest: Forest, people_per_agent: float = 1) -> Iterator[Panel]:
@@ -233,7 +157,8 @@ def cluster(forest: Forest) -> Iterator[Panel]:
 
     shown = f"; the first {len(rows) - 1} are drawn" * (size > len(rows))
     caption = (
-        f"One case that was brought in ({name}) led to {size - 1:,} more simulated infections"
+        f"One case that was brought in ({name}) led to "
+        f"{counted(size - 1, 'more simulated infection')}"
         f"{shown}. Each mark is one, joined to its source's line, and its shape gives the route."
     )
     yield Panel("cluster", "The largest cluster", caption, draw, 4.2)

@@ -11,6 +11,7 @@ from mocos_py.report.content import Note, Panel
 from mocos_py.report.drawing import short_number
 from mocos_py.report.study import Run
 from mocos_py.report.wording import (
+    quoted,
     rounded,
     sentences,
 )
@@ -72,8 +73,8 @@ def region_map(run: Run) -> Iterator[Panel | Note]:
 
     low, high = (rounded(each, 2) for each in (rates.min(), rates.max()))
     caption = sentences(
-        f"For every 100 people, infections range from {low} in {rates.idxmin()} "
-        f"to {high} in {rates.idxmax()}"
+        f"For every 100 people, infections range from {low} in {quoted(rates.idxmin())} "
+        f"to {high} in {quoted(rates.idxmax())}"
         if low != high
         else f"Each region has about {low} infections for every 100 people",
         "A circle lies at its region's centre, and its size grows with the population"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mocos_py.report import comparison, forest_panels, place_panels, series_panels
+from mocos_py.report import comparison, forest_panels, place_panels, series_panels, split_panels
 from mocos_py.report.answers import answers
 from mocos_py.report.averages import Average
 from mocos_py.report.content import Item, Note, Panel, Player, Report, Section
@@ -11,6 +11,7 @@ from mocos_py.report.disease_panels import about_disease
 from mocos_py.report.fit_outline import fit_sections
 from mocos_py.report.maps import region_map
 from mocos_py.report.observed_panels import beside_observed
+from mocos_py.report.reproduction_panel import reproduction_in
 from mocos_py.report.settings import settings
 from mocos_py.report.study import Run
 from mocos_py.report.wording import quoted
@@ -99,13 +100,13 @@ def _spread(run: Run) -> list[Item]:
             Note("No forest of who infected whom was stored, so some figures are left out.")
         )
     if has_people:
-        items += series_panels.stacked(run, "kernel", "Routes of infection")
-    items += forest_panels.reproduction_in(run)
-    items += series_panels.stacked(run, "strain", "Strains")
+        items += split_panels.stacked(run, "kernel", "Routes of infection")
+    items += reproduction_in(run)
+    items += split_panels.stacked(run, "strain", "Strains")
     if forest:
         items += forest_panels.ages(forest, run.results.people_per_agent)
         items += [*forest_panels.spread(forest), *forest_panels.cluster(forest)]
     else:
-        items += series_panels.stacked(run, "age", "Ages")
+        items += split_panels.stacked(run, "age", "Ages")
     items += region_map(run)
     return items

@@ -12,8 +12,7 @@ from mocos_py.report.averages import Average, average_of
 from mocos_py.report.content import Item, Panel
 from mocos_py.report.drawing import area_style, colour_of, count_axis, legend, time_axis
 from mocos_py.report.names import group_name
-from mocos_py.report.series_panels import calendar_of
-from mocos_py.report.study import Run
+from mocos_py.report.study import Run, calendar_of
 from mocos_py.report.wording import (
     cut,
     joined,
@@ -96,9 +95,10 @@ def _losses(run: Run) -> Iterator[Panel]:
     if "requested_by_activity" not in run.results.daily:
         return
     days = calendar_of(run, [run]).days
+    by = "kernel" if run.results.config["model"] == "mocos" else "activity"
     asked, allowed = (
         {
-            name: np.nansum(each[:, :days], axis=0)
+            group_name(by, name): np.nansum(each[:, :days], axis=0)
             for name, each in run.results.daily_by("activity", series).items()
         }
         for series in ("requested", "allowed")

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mocos_py.report.content import Item, Note, Player
-from mocos_py.report.series_panels import calendar_of
-from mocos_py.report.study import Run
+from mocos_py.report.study import Run, calendar_of
 from mocos_py.report.wording import (
     percent,
     rounded,

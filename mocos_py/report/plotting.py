@@ -9,14 +9,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mocos_py.config.fitting import Fitted
-from mocos_py.report import forest_panels, series_panels, sweep_panels
+from mocos_py.report import forest_panels, series_panels, split_panels, sweep_panels
 from mocos_py.report.averages import average_for, held_by_range
 from mocos_py.report.canvas import axes_in, show
 from mocos_py.report.content import Panel
 from mocos_py.report.curves import Curve, draw_curves
 from mocos_py.report.fit_panels import fit_panels
 from mocos_py.report.names import group_name, series_title
-from mocos_py.report.study import Limits, Run, runs_of, scenarios_of
+from mocos_py.report.reproduction_panel import reproduction
+from mocos_py.report.study import Limits, Run, calendar_of, runs_of, scenarios_of
 from mocos_py.results.breakdown import RESPECTS, count_by
 from mocos_py.results.forest import Forest
 from mocos_py.results.results import TOTALS, Results
@@ -27,7 +28,7 @@ Names = str | Sequence[str] | None
 
 _OF_A_FOREST = {
     "cluster": forest_panels.cluster,
-    "reproduction": lambda forest: forest_panels.reproduction(forest._calendar, forest, None),
+    "reproduction": lambda forest: reproduction(forest._calendar, forest, None),
     "offspring": forest_panels.spread,
     "generation_intervals": forest_panels.spread,
     "ages": forest_panels.ages,
@@ -113,14 +114,14 @@ def _of_runs(runs: Sequence[Run], series: str, by: str | None) -> list[Panel]:
     ):
         raise InputError(f"{series} cannot be split by {by}")
     if len(runs) == 1:
-        return [series_panels.by_group(runs[0], series, by)]
-    splits = [series_panels.groups_of(run, series, by) for run in runs]
+        return [split_panels.by_group(runs[0], series, by)]
+    splits = [split_panels.groups_of(run, series, by) for run in runs]
 
     def draw(group: str, axes: Any) -> None:
         curves = []
         for run, split in zip(runs, splits, strict=True):
             values = split.get(group, 0 * run.results.daily["infections"])
-            curves.append(Curve(run.label, series_panels.calendar_of(run, runs), values))
+            curves.append(Curve(run.label, calendar_of(run, runs), values))
         draw_curves(axes, curves, average_for(runs))
 
     groups = list(dict.fromkeys(group for split in splits for group in split))
@@ -134,7 +135,7 @@ def _of_runs(runs: Sequence[Run], series: str, by: str | None) -> list[Panel]:
 def _together(run: Run, names: Sequence[str]) -> Panel:
     if lone := [name for name in names if _is_split([run], name)]:
         raise InputError(f"{lone[0]} has a line for each group, so it needs axes of its own")
-    calendar = series_panels.calendar_of(run, [run])
+    calendar = calendar_of(run, [run])
     curves = [Curve(series_title(name), calendar, run.results.daily[name]) for name in names]
     return Panel("", "", "", lambda axes: draw_curves(axes, curves, "median"))
 
@@ -166,7 +167,7 @@ def _of_a_forest(forest: Forest, name: str, by: str | None) -> Panel:
                 return panel
         raise InputError(f"this forest has too few cases to plot {name}")
     counts = count_by(forest, name, by or "kernel")
-    groups = series_panels.largest_groups(counts, by) if by else {name: sum(counts.values())}
+    groups = split_panels.largest_groups(counts, by) if by else {name: sum(counts.values())}
     last = min(forest.stop_time, np.max(forest.timeline["end_time"], initial=0) + 7)
     calendar = replace(forest._calendar, days=min(forest._calendar.days, int(last) + 1))
     curves = [Curve(label, calendar, np.atleast_2d(each)) for label, each in groups.items()]

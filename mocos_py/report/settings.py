@@ -1,6 +1,7 @@
 """A config's settings in plain words, for the end of a report."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
@@ -20,6 +21,7 @@ _UNSAID = {*HARMLESS, "output"} - {"num_trajectories"}
 _LEADING = ("from", "until", " by")
 _SAID_UNITS = ("days", "years", "hours", "minutes", "metres", "contacts a day")
 _ALWAYS_SAID = ("kind", "activities")
+_IMPORTS = {"InstantOutsideCases": "at once", "CyclicOutsideCases": "repeatedly"}
 _LIMITS = ("capacity", "max_wait", "beds", "stop_simulation_threshold")
 _LONGEST = 400
 
@@ -46,9 +48,9 @@ class Setting(NamedTuple):
         is_default = not field.is_required() and value == to_jsonable_python(
             field.get_default(call_default_factory=True)
         )
-        return Setting(
-            value, field.annotation, str(extra.get("unit")), is_default and key not in _ALWAYS_SAID
-        )
+        # A row by age has its parent's unit.
+        unit = self.unit if key == "value" else str(extra.get("unit"))
+        return Setting(value, field.annotation, unit, is_default and key not in _ALWAYS_SAID)
 
 
 def settings(runs: Sequence[Run]) -> Section:
@@ -99,13 +101,17 @@ def _differences(each: Sequence[Setting], path: str) -> Iterator[tuple[str, Sequ
 
 
 def _row(key: str, each: Sequence[Setting], runs: Sequence[Run]) -> list[str]:
-    texts = (_in_words(key, setting, run) for setting, run in zip(each, runs, strict=True))
-    return [f"{setting_name(key)}\n{key}", *(cut(text, _LONGEST) for text in texts)]
+    texts = [cut(_in_words(key, *pair), _LONGEST) for pair in zip(each, runs, strict=True)]
+    if len(each) > 1 and len(set(texts)) == 1:
+        texts = [f"{text}\nThe whole config has the difference." for text in texts]
+    return [f"{setting_name(key)}\n{key}", *texts]
 
 
 def _in_words(key: str, setting: Setting, run: Run) -> str:
     value, unit = setting.value, setting.unit
     match value:
+        case None if key == "disease":
+            return "the built-in COVID-19"
         case None if key.endswith(_LIMITS):
             return "no limit"
         case None if not any(_models_in(setting.annotation)):
@@ -114,6 +120,8 @@ def _in_words(key: str, setting: Setting, run: Run) -> str:
             return "none"
         case {"stages": stages} if key == "disease":
             return str(value.get("preset") or f"with the stages {joined(stages)}")
+        case {"kind": "compound", "max_group": None}:
+            return _in_words(key, setting.at("policies"), run)
         case Mapping():
             return _section_in_words(setting, run)
         case [*members]:
@@ -128,9 +136,12 @@ def _in_words(key: str, setting: Setting, run: Run) -> str:
             return f"{rounded(100 * value, 6)}%"
         case int() | float():
             text = f"{value:,}" if isinstance(value, int) else rounded(value, 6)
-            return f"{text} {unit}" if unit in _SAID_UNITS else text
+            said = re.sub(r"s\b", "", unit) if text == "1" else unit
+            return f"{text} {said}" if unit in _SAID_UNITS else text
         case str() if key == "country":
             return country_name(value)
+        case str() if key == "function":
+            return _IMPORTS.get(value, value)
         case str() if key == "kernels":
             return group_name("kernel", value)
     return (
@@ -147,8 +158,8 @@ def _section_in_words(setting: Setting, run: Run) -> str:
             is_nested = isinstance(inner.value, Mapping) or ";" in text
             colon = ":" * (not name.endswith(_LEADING))
             named = f"{name} ({text})" if is_nested else f"{name}{colon} {text}"
-            parts.append(text if key == "kind" else named)
-    return ", ".join(parts) or "on, as by default"
+            parts.append(text if key in ("kind", "function", "params") else named)
+    return ", ".join(parts) or "the usual"
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -156,4 +167,5 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         for argument in arguments:
             yield from _models_in(argument)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        annotation.model_rebuild()  # which resolves the fields of a section that holds its own kind
         yield annotation

@@ -13,7 +13,7 @@ from mocos_py.config.fitting import Fitted
 from mocos_py.report.wording import (
     when,
 )
-from mocos_py.results.calendar import DayOrDate
+from mocos_py.results.calendar import Calendar, DayOrDate
 from mocos_py.results.forest import Forest
 from mocos_py.results.results import Results
 from mocos_py.results.sweeps import Sweep
@@ -109,3 +109,19 @@ def runs_of(results: Sequence[Results], limits: Limits) -> list[Run]:
     numbered = [f"{name} ({number})" for number, name in enumerate(names, start=1)]
     labels = next(each for each in (names, stems, numbered) if max(Counter(each).values()) == 1)
     return [Run(each, label, limits) for each, label in zip(results, labels, strict=True)]
+
+
+def calendar_of(run: Run, runs: Sequence[Run], series: str = "active") -> Calendar:
+    """The days to draw. Long runs often end in months of nothing, which would squeeze the rest.
+
+    series: one that may go on after the last case, as doses do.
+    """
+    names = {"active", series}
+    busy = [_last_busy_day(each, name) for each in runs for name in names if each.has_any(name)]
+    days = min(8 + max(busy, default=run.calendar.days), run.calendar.days)
+    return Calendar(days, run.calendar.start if all(each.calendar.start for each in runs) else None)
+
+
+def _last_busy_day(run: Run, series: str) -> int:
+    levels = np.nan_to_num(run.results.daily[series]).max(axis=0)
+    return int(np.flatnonzero(levels > 0.002 * levels.max())[-1])

@@ -11,7 +11,7 @@ from mocos_py.support.errors import plural
 NEARLY_ALL = "nearly all"
 _NEARLY_ALL_SHARE = 0.9
 # Of all infections: a last week with more is not the end of a wave.
-_TAIL_SHARE = 0.01
+TAIL_SHARE = 0.01
 _FEW_FALSE_SHARE = 0.01
 
 
@@ -55,7 +55,7 @@ def _about_the_end(results: Results) -> Iterator[tuple[str, str]]:
             "count only up to then, and so are lower bounds.",
         )
     last_week, week_before = infections[:, -7:].sum(axis=1), infections[:, -14:-7].sum(axis=1)
-    is_going = last_week > _TAIL_SHARE * np.nansum(infections, axis=1)
+    is_going = last_week > TAIL_SHARE * np.nansum(infections, axis=1)
     is_going &= (results.daily["active"][:, -1] > 0) & ~results.reached_threshold
     if is_going.any():
         rising = int(np.sum(is_going & (last_week > week_before)))

@@ -358,7 +358,7 @@ class Results(StoredResults, Summarized):
         return summary_of_results(self)
 
     def _generation_intervals(self, trajectory: int) -> Any:
-        from mocos_py.analysis.prediction import sample_generation_intervals
+        from mocos_py.analysis.intervals import sample_generation_intervals
         from mocos_py.disease.translation import disease_in
 
         if trajectory in self._forests:

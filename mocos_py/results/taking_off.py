@@ -34,7 +34,7 @@ def growth_in(results: StoredResults) -> Growth:
 # The points of a sweep mostly share one disease.
 @lru_cache(maxsize=256)
 def _weights(disease_keys: bytes) -> Any:
-    from mocos_py.analysis.prediction import sample_generation_intervals
+    from mocos_py.analysis.intervals import sample_generation_intervals
     from mocos_py.disease.translation import disease_in
 
     intervals = sample_generation_intervals(disease_in(orjson.loads(disease_keys)), _SAMPLES)

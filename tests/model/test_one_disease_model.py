@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mocos_py
-from mocos_py.analysis.prediction import sample_days_to_death, sample_generation_intervals
+from mocos_py.analysis.intervals import sample_days_to_death, sample_generation_intervals
 from mocos_py.disease.translation import disease_in
 from tests.comokit.worlds import PLAIN_DISEASE, example, kind, together
 from tests.model.tiny import Tiny

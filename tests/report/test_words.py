@@ -1,6 +1,7 @@
 """What a report says must be true of its numbers, which here are small enough to check by eye."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mocos_py
@@ -9,9 +10,11 @@ from mocos_py.report.comparison import in_words
 from mocos_py.report.content import Lead, Panel, Points
 from mocos_py.report.fit_outline import report_on_fit
 from mocos_py.report.outline import report_on
+from mocos_py.report.reproduction_panel import reproduction
 from mocos_py.report.series_panels import over_time
 from mocos_py.report.settings import settings
 from mocos_py.report.study import Limits, runs_of
+from mocos_py.results.calendar import Calendar
 from tests.analysis.paper import paper_results
 from tests.commands import REPOSITORY
 from tests.report.samples import fitted_document
@@ -127,7 +130,7 @@ def test_settings_are_in_plain_words(folder):
     rows = {row[0].partition("\n")[0]: row[1:] for row in settings(runs).items[0].rows}
     assert rows == {
         "Intensive-care beds": ["no limit", "5"],
-        "Rate of transmission: chance encounters": ["1 contacts a day", "2 contacts a day"],
+        "Rate of transmission: chance encounters": ["1 contact a day", "2 contacts a day"],
         "Changes in contacts": [
             "none",
             "routes: chance encounters, reduction: 40%, from 2 January 2021",
@@ -157,3 +160,16 @@ def test_with_agents_the_figures_count_people_but_chance_counts_agents(folder):
         i for section in report_on(runs_of([results], Limits())).sections for i in section.items
     ]
     assert all(item.caption for item in items if isinstance(item, Panel))
+
+
+@pytest.mark.parametrize(
+    ("r", "words"),
+    [
+        ([NAN, 0.9, 2, 0.8, 1.1, 0.7], "first falls below 1 around day 3"),
+        ([2, 0.8, 1.5, 1.2, NAN, NAN], "is above 1 on day 3, the last day that can tell"),
+        ([NAN, 0.9, 0.8, 0.7, 0.6, 0.5], "is never above 1"),
+    ],
+)
+def test_the_caption_of_r_says_when_it_falls(r, words):
+    (panel,) = reproduction(Calendar(6), None, pd.DataFrame({"r": r}))
+    assert words in panel.caption
