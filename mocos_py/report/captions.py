@@ -93,8 +93,8 @@ def _shape(run: Run, drawn: Any) -> str:
     line, day = average_of(drawn, "median"), peak_day(drawn, "median")
     if _is_rising(drawn, "median"):
         return "It is still rising at the end, so its peak may be yet to come"
-    if (level := int(np.sum(line == line.max()))) >= 14:
-        return f"It is at its highest on {level:,} days, first on {run.when(day)}"
+    if len(level := np.flatnonzero(line >= 0.99 * line.max())) >= 14:
+        return f"It is near its highest on {len(level):,} days, first on {run.when(level[0])}"
     return f"It peaks around {run.when(day)}" if day else "It is highest on the first day"
 
 

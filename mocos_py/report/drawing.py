@@ -152,10 +152,8 @@ def legend(axes: Any, entries: Sequence[tuple[Any, str]]) -> None:
     """It keeps the entries that the axes have already."""
     if entries:
         handles, labels = _entries_of(axes)
-        axes.legend(
-            handles + [handle for handle, _ in entries],
-            labels + [cut(label, 40) for _, label in entries],
-        )
+        handles += [handle for handle, _ in entries]
+        _add_legend(axes, handles, labels + [cut(label, 40) for _, label in entries])
 
 
 def move_legends_below(figure: Any) -> None:
@@ -170,7 +168,14 @@ def move_legends_below(figure: Any) -> None:
     widths = [len(label) + 6 for label in labels]
     counts = range(min(6, len(labels)), 1, -1)
     columns = next((n for n in counts if sum(map(max, np.array_split(widths, n))) <= letters), 1)
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    _add_legend(figure, handles, labels, loc="outside lower center", ncols=columns)
+
+
+def _add_legend(owner: Any, handles: Sequence[Any], labels: Sequence[str], **style: Any) -> None:
+    # Before 3.10, matplotlib drops an entry whose label starts with an underscore.
+    box = owner.legend(handles, ["entry"] * len(labels), **style)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(label)
 
 
 def _entries_of(axes: Any) -> tuple[list[Any], list[str]]:

@@ -96,7 +96,9 @@ def _plot_runs(runs: Sequence[Run], series: Names, by: str | None, ax: Any) -> F
         own = by or ("stage" if name == "in_stage" else None if name in stored else "activity")
         panels += _of_runs(runs, name, own)
     count = min(run.results.num_trajectories for run in runs)
-    footnote = f"Lines are {average_for(runs)}s. Bands hold {held_by_range(count)} trajectories."
+    footnote = (
+        f"Lines are {average_for(runs)}s. Any band holds {held_by_range(count)} trajectories."
+    )
     return show(panels, ax, footnote if count > 1 else "One trajectory.")
 
 

@@ -88,5 +88,6 @@ def _course_of_r(subject: str, r: Any, calendar: Calendar) -> str:
         return f"{subject} is never above 1 where there are enough cases to tell"
     if above[-1] == days[-1]:
         return f"{subject} is above 1 on {when(calendar, days[-1])}, the last day that can tell"
-    first_fall = days[(days > above[0]) & (r[days] <= 1)][0]
-    return f"{subject} first falls below 1 around {when(calendar, first_fall)}"
+    # Chance makes it cross 1 many times. The fall that counts is the one after the most growth.
+    growth = np.where(r[days] > 1, np.cumsum(r[days] - 1), -np.inf)
+    return f"{subject} falls below 1 around {when(calendar, days[growth.argmax() + 1])}"

@@ -165,7 +165,8 @@ def test_with_agents_the_figures_count_people_but_chance_counts_agents(folder):
 @pytest.mark.parametrize(
     ("r", "words"),
     [
-        ([NAN, 0.9, 2, 0.8, 1.1, 0.7], "first falls below 1 around day 3"),
+        ([NAN, 0.9, 2, 0.8, 1.1, 0.7], "falls below 1 around day 3"),
+        ([1.2, 0.9, 2, 1.5, 0.8, 0.7], "falls below 1 around day 4"),
         ([2, 0.8, 1.5, 1.2, NAN, NAN], "is above 1 on day 3, the last day that can tell"),
         ([NAN, 0.9, 0.8, 0.7, 0.6, 0.5], "is never above 1"),
     ],
