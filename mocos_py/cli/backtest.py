@@ -54,7 +54,7 @@ def execute(options: argparse.Namespace) -> None:
 
 def _dates(options: argparse.Namespace, known: list[str]) -> list[datetime.date]:
     """Between the seasons of a file of scores, there are none."""
-    from mocos_py.forecasting.commands import date_of
+    from mocos_py.forecasting.job import date_of
 
     if not (known or (options.start and options.end)):
         raise InputError("a backtest needs --from and --to, or --scores")

@@ -25,7 +25,6 @@ def execute(options: argparse.Namespace) -> None:
 
         write_report(config, options.report, force=True)
     if config.fitted and not options.quiet:
-        print(f"{'':<44}{'value':>10}   90% interval")
-        for name, each in config.fitted.estimates.items():
-            print(f"  {name:<42}{each.value:>10g}   {each.low:g} to {each.high:g}")
+        # Its warnings have been given.
+        print(config.fitted.model_copy(update={"warnings": ()}))
         print(f"Wrote {options.output}" + f" and {options.report}" * bool(options.report))

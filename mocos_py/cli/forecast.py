@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> None:
     from mocos_py.config.saving import save_config
-    from mocos_py.forecasting.commands import date_of
     from mocos_py.forecasting.hub import summary_of_table
+    from mocos_py.forecasting.job import date_of
 
     job = job_from(options, ".csv")
     wants_config = bool(options.report or options.fitted)

@@ -14,7 +14,7 @@ from mocos_py.cli.options import (
 from mocos_py.support.files import refuse_to_overwrite
 
 if TYPE_CHECKING:
-    from mocos_py.forecasting.commands import Job
+    from mocos_py.forecasting.job import Job
 
 
 _SERIES = {
@@ -70,7 +70,7 @@ def add_report_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def job_from(options: argparse.Namespace, suffix: str) -> "Job":
-    from mocos_py.forecasting.commands import job_of
+    from mocos_py.forecasting.job import job_of
     from mocos_py.support.tables.writing import check_suffix
 
     outputs = {"output": (suffix,), "report": (".html",), "fitted": (".json",)}

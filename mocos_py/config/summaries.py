@@ -25,7 +25,7 @@ def summary_of_config(config: Any) -> Summary:
     return Summary(
         f"Config{name}{model}: {count} of {plural(config.days, 'day')}{start}",
         rows[:_MOST_ROWS],
-        notes=_left_out(len(rows), "key"),
+        notes=[f"And {plural(len(rows) - _MOST_ROWS, 'more key')}."] * (len(rows) > _MOST_ROWS),
     )
 
 
@@ -37,9 +37,9 @@ def summary_of_fit(title: str, fitted: Any) -> Summary:
     series = ", ".join(label for label in fitted.weeks if label != "reproduction") or "reports"
     return Summary(
         f"{title} to {series} from {fitted.first_date} to {fitted.last_date}",
-        rows[:_MOST_ROWS],
+        rows,
         ("", "best value", "90% interval"),
-        [*_left_out(len(rows), "value"), *(f"Warning: {each}." for each in fitted.warnings)],
+        [f"Warning: {each}." for each in fitted.warnings],
     )
 
 
@@ -92,7 +92,3 @@ def _plain(value: Any) -> str:
     if isinstance(value, int) and not isinstance(value, bool) and value >= 10_000:
         return f"{value:,}"
     return value if isinstance(value, str) else json.dumps(value)
-
-
-def _left_out(count: int, what: str) -> list[str]:
-    return [f"And {plural(count - _MOST_ROWS, f'more {what}')}."] * (count > _MOST_ROWS)

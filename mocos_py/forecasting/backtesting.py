@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mocos_py.forecasting.commands import Job
 from mocos_py.forecasting.hub import Round, quantiles_of
+from mocos_py.forecasting.job import Job
 from mocos_py.forecasting.kinds import KINDS, SEROPREVALENCE
 from mocos_py.forecasting.locations import Location
 from mocos_py.forecasting.predicting import Prediction

@@ -9,9 +9,9 @@ from pytest import approx
 
 import mocos_py
 from mocos_py.config.fitting import Reporting
-from mocos_py.forecasting.commands import job_of
 from mocos_py.forecasting.hub import LEVELS, Round
 from mocos_py.forecasting.hub_tasks import check_tasks
+from mocos_py.forecasting.job import job_of
 from mocos_py.forecasting.scores import read_scores, relative, scores_of, weighted_interval_score
 from tests.commands import REPOSITORY, command, refusal, succeed
 from tests.worlds import write_json

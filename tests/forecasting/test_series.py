@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import mocos_py
-from mocos_py.forecasting.commands import job_of
+from mocos_py.forecasting.job import job_of
 from mocos_py.forecasting.reported import ReportFile
 from tests.forecasting.known import TRUTH
 from tests.worlds import imports
