@@ -28,10 +28,12 @@ def test_the_api_reference_has_every_public_name():
 def test_the_site_builds_and_is_searched_with_no_network(tmp_path):
     first_page = manual.build(tmp_path)
     for page in first_page.parent.rglob("*.html"):
-        fetched = re.findall(r'<(?:script|img|link)\b[^>]*(?:src|href)="([^"]+)', page.read_text())
+        html = page.read_text("utf-8")
+        fetched = re.findall(r'<(?:script|img|link)\b[^>]*(?:src|href)="([^"]+)', html)
+        linked = re.findall(r'<a\b[^>]*href="(?!https:)([^"#]+)', html)
         if page.name != "404.html":  # whose paths are for a server
             assert fetched
-            assert not [url for url in fetched if not (page.parent / url).is_file()], page
+            assert not [url for url in fetched + linked if not (page.parent / url).is_file()], page
     with chromium() as browser:
         browser.get(first_page.as_uri())
         wait = WebDriverWait(browser, PATIENCE_SECONDS)

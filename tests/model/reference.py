@@ -1,4 +1,4 @@
-"""Sections 2 to 5 of docs/model.md in plain Python: slow, with every event in one heap.
+"""The rules of docs/model.md in plain Python: slow, with every event in one heap.
 
 It shares no code with the engine, and takes the config as the user writes it.
 """
