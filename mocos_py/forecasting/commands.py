@@ -120,7 +120,7 @@ def fit(
 
     Returns:
         A config with the best values, for `run`, `compare` and `write_report`. Its `fitted` has
-        their intervals, and draws of them, which its trajectories take in turn.
+            their intervals, and draws of them, which its trajectories take in turn.
 
     Raises:
         InputError: If the config or a table cannot be used.

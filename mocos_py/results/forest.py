@@ -111,7 +111,7 @@ class Forest(Summarized):
 
         Returns:
             The cases from the import to the person, as in `to_pandas`. It is empty if they were
-            never infected.
+                never infected.
         """
         rows = np.flatnonzero(self.person == person)[-1:].tolist()
         while rows and self.parent[rows[-1]] >= 0:
@@ -123,7 +123,7 @@ class Forest(Summarized):
 
         Returns:
             A row for each, the largest first, with its size, its generations and its first and last
-            time. Its name is the import's person and day.
+                time. Its name is the import's person and day.
         """
         import pandas as pd
 
@@ -157,7 +157,7 @@ class Forest(Summarized):
 
         Returns:
             The tree of its people in Newick format. Branch lengths are generation intervals in
-            days.
+                days.
         """
         from mocos_py.analysis.trees import newick
 
@@ -172,7 +172,7 @@ class Forest(Summarized):
 
         Returns:
             A row for each day, with `r` and the number of `cases`. R is too low where `is_complete`
-            is false, since cases were still infectious at the end.
+                is false, since cases were still infectious at the end.
         """
         import pandas as pd
 

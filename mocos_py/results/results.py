@@ -96,7 +96,8 @@ class Results(StoredResults, Summarized):
 
         Returns:
             A row for each day, and for each group if there are any. It has the `median`, `low`,
-            `high` and `mean` of the trajectories that got that far, and their number as `known`.
+                `high` and `mean` of the trajectories that got that far, and their number as
+                `known`.
         """
         import pandas as pd
 
@@ -130,7 +131,7 @@ class Results(StoredResults, Summarized):
 
         Returns:
             For each activity, allowed / requested - 1, as an array of shape (trajectories, days).
-            It is NaN on days when nobody asked for the activity.
+                It is NaN on days when nobody asked for the activity.
         """
         if "requested_by_activity" not in self.daily:
             raise InputError(f"{self.path}: has no activities, since its run had no policy")
@@ -147,9 +148,9 @@ class Results(StoredResults, Summarized):
 
         Returns:
             A row for each trajectory. It has infections, detections, hospitalizations and deaths,
-            the peaks and their days, and whether the outbreak `took_off`. The long form has the
-            columns `trajectory`, `measure` and `value`. There flags are 0 or 1, and peaks have no
-            dates.
+                the peaks and their days, and whether the outbreak `took_off`. The long form has the
+                columns `trajectory`, `measure` and `value`. There flags are 0 or 1, and peaks have
+                no dates.
         """
         import pandas as pd
 
@@ -271,8 +272,8 @@ class Results(StoredResults, Summarized):
 
         Returns:
             A row for each total, with the `mean` difference and the number of `pairs`. `low` and
-            `high` bound that mean. `trajectory_low` and `trajectory_high` bound the difference in a
-            single epidemic.
+                `high` bound that mean. `trajectory_low` and `trajectory_high` bound the difference
+                in a single epidemic.
         """
         import pandas as pd
 
@@ -318,8 +319,9 @@ class Results(StoredResults, Summarized):
 
         Returns:
             A row for each trajectory, day and group, and a column for each series. The long form
-            has the columns `trajectory`, `day`, `date` if the run has dates, the one named by `by`,
-            `series` and `value`. It has splits only if `by` asks for one, so nobody counts twice.
+                has the columns `trajectory`, `day`, `date` if the run has dates, the one named by
+                `by`, `series` and `value`. It has splits only if `by` asks for one, so nobody
+                counts twice.
         """
         if series is not None:
             names = [series] if isinstance(series, str) else list(series)

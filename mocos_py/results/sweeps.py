@@ -68,7 +68,7 @@ class Sweep(Summarized):
 
         Returns:
             A row for each, with its values and its `state`: finished, not finished, or why it
-            failed.
+                failed.
         """
         import pandas as pd
 
@@ -117,9 +117,9 @@ class Sweep(Summarized):
 
         Returns:
             A row for each scenario, with means over its trajectories: its totals, what it averts,
-            and its costs. Columns that end in `_low` and `_high` bound the mean that is averted.
-            The long form has a row for each `scenario` and `measure`, with its `mean`, `averted`,
-            `averted_low` and `averted_high`.
+                and its costs. Columns that end in `_low` and `_high` bound the mean that is
+                averted. The long form has a row for each `scenario` and `measure`, with its `mean`,
+                `averted`, `averted_low` and `averted_high`.
         """
         if list(self.parameters) != ["scenario"]:
             raise InputError(f"{self.path}: a comparison needs scenarios, and no other axis")
@@ -156,7 +156,7 @@ class Sweep(Summarized):
 
         Returns:
             A variable for each series, with a dimension for each axis, `trajectory` and `day`. What
-            a point does not have is NaN.
+                a point does not have is NaN.
         """
         from mocos_py.results.sweep_arrays import lazy_dataset
 
