@@ -77,9 +77,10 @@ def _arrays_of(scenario: Scenario) -> Arrays:
         for name in _CHOICES:
             choices = getattr(table, name)
             arrays |= {f"{route}.{name}.starts": choices.starts, f"{route}.{name}": choices.slots}
+    rows, width = traits.packed()
     return arrays | {
-        "traits": traits.rows(households.people),
-        "trait_columns": np.array([*columns, traits.width]),
+        "traits": rows,
+        "trait_columns": np.array([*columns, width]),
         "household_windows": windows_of(households.bounds),
         "pupils": _attending(scenario, "studying", "school"),
         "workers": _attending(scenario, "working", "workplace"),

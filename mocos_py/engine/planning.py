@@ -30,17 +30,17 @@ def plan_batch(simulation: Simulation) -> None:
     start, stop = take_batch(state.queue, len(simulation.planned))
     for place in range(start, stop):
         if place % _FETCHED_TOGETHER == 0:
-            _prefetch_cases(state, place)
+            _prefetch_cases(state, place, simulation.rules.has_kernels[_HOME] > 0)
         _take_up(simulation, place - start, subject_of(ready[place].key), ready[place].payload)
     _plan(simulation, stop - start)
 
 
 @compiled
-def _prefetch_cases(state: State, place: int) -> None:
+def _prefetch_cases(state: State, place: int, meets_at_home: bool) -> None:
     """Those of the next turn, and at first this one's too."""
     start, stop = place + _FETCHED_TOGETHER * (place > 0), place + 2 * _FETCHED_TOGETHER
     for event in state.queue.ready[start : min(stop, state.queue.ready_count)]:
-        prefetch_case(state, subject_of(event.key))
+        prefetch_case(state, subject_of(event.key), meets_at_home)
 
 
 @compiled

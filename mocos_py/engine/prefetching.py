@@ -38,11 +38,12 @@ def _batch_ahead(state: State, batch: int, batches: int) -> tuple[int, int]:
 
 
 @compiled
-def prefetch_case(state: State, person: int) -> None:
+def prefetch_case(state: State, person: int, meets_at_home: bool) -> None:
     """What planning reads."""
     prefetch(state.people.records, person)
-    prefetch_window(state.inputs.household_windows, person)
-    prefetch_member(state.people.susceptible, person)
+    if meets_at_home:
+        prefetch_window(state.inputs.household_windows, person)
+        prefetch_member(state.people.susceptible, person)
     prefetch_traits(state.inputs.traits, person)
 
 

@@ -265,7 +265,7 @@ class Worker:
     def _new_queue(self) -> Queue:
         scenario = self.tables.scenario
         # Wide slices mean fewer buckets to write to, but a slice should stay within the cache.
-        slice_bits = 13 if scenario.households.people < _FAR_BEYOND_CACHE else 10
+        slice_bits = 13 if scenario.households.people < _FAR_BEYOND_CACHE else 11
         return new_queue(
             self._queue_capacity, to_ticks(scenario.config.stop_simulation_time), slice_bits
         )

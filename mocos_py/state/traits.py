@@ -43,12 +43,18 @@ class TraitColumns:
         self.width += size
         return (self.width - size) << 32 | (1 << 8 * size) - 1
 
-    def rows(self, people: int) -> Uint8s:
+    def packed(self) -> tuple[Uint8s, int]:
+        """The rows, and their width. Where all people are alike they share one, of width 0."""
+        if any(values.min() != values.max() for values, _, _ in self._columns):
+            return self._rows(len(self._columns[0][0])), self.width
+        return self._rows(1), 0
+
+    def _rows(self, people: int) -> Uint8s:
         # A column is read as four bytes, so the last one needs a margin.
         rows = np.zeros(people * self.width + 3, np.uint8)
         for start in range(0, people, _BLOCK):
             for values, first, size in self._columns:
-                words = _as_words(values[start : start + _BLOCK])
+                words = _as_words(values[start : min(start + _BLOCK, people)])
                 for byte, kind in _PIECES[size]:
                     offset = start * self.width + first + byte
                     cells = np.ndarray(len(words), kind, rows, offset, (self.width,))

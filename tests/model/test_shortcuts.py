@@ -50,9 +50,10 @@ def test_traits_of_any_width_are_read_as_they_were_given():
     given = [np.array([highest, -1, -7, 0]) for highest in (254, 255, 65_535, 2**24, 2**31 - 1)]
     weights, columns = np.array([0.1, 0, 3e9, 1]), TraitColumns()
     *numbers, weight = map(columns.add, [*given, weights])
-    assert columns.width == 1 + 2 + 3 + 4 + 4 + 4
+    rows, width = columns.packed()
+    assert width == 1 + 2 + 3 + 4 + 4 + 4
     traits = Traits(
-        rows=columns.rows(4), width=columns.width, risk_class=0, roles=0, planned_dose=0
+        rows=rows, width=width, risk_class=0, roles=0, planned_dose=0
     )
     found = [[read_trait(traits, person, each)[0] for person in range(4)] for each in numbers]
     np.testing.assert_equal(found, np.maximum(given, -1))
