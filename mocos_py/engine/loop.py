@@ -30,7 +30,7 @@ from mocos_py.state.health import is_in_quarantine
 from mocos_py.state.records import NOBODY
 from mocos_py.state.responding import Task, follow_up, has_response, schedule_task
 from mocos_py.state.state import State, is_full, schedule
-from mocos_py.support.compiled.decorators import compiled, entry_point
+from mocos_py.support.compiled.decorators import compiled, compiled_apart, entry_point
 from mocos_py.support.compiled.instructions import as_int
 
 
@@ -115,7 +115,7 @@ def _handle(simulation: Simulation, kind: int, person: int, payload: int) -> Non
         follow_up(state, person, payload)
 
 
-@compiled
+@compiled_apart
 def _on_import(state: State, person: int, strain: int) -> None:
     if is_susceptible(state, person) and not is_in_quarantine(state, person):
         infect(state, person, as_int(NOBODY), as_int(IMPORTED), strain, False)

@@ -15,13 +15,13 @@ from mocos_py.state.responding import Task, schedule_task
 from mocos_py.state.state import State, count, count_by_group, key_of, row_of
 from mocos_py.state.timelines import load_timeline, onset_at_home, shift_timeline, viral_factor_of
 from mocos_py.support.compiled.bitsets import contains, remove
-from mocos_py.support.compiled.decorators import compiled, compiled_apart, entry_point, unit
+from mocos_py.support.compiled.decorators import compiled, compiled_apart, entry_point
 from mocos_py.support.compiled.instructions import as_int
 
 _MAX_INFECTIONS = 255
 
 
-@unit
+@compiled
 def infect(
     state: State, person: int, source: int, kernel: int, strain: int, is_ill_at_once: bool
 ) -> None:

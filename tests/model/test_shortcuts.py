@@ -52,9 +52,7 @@ def test_traits_of_any_width_are_read_as_they_were_given():
     *numbers, weight = map(columns.add, [*given, weights])
     rows, width = columns.packed()
     assert width == 1 + 2 + 3 + 4 + 4 + 4
-    traits = Traits(
-        rows=rows, width=width, risk_class=0, roles=0, planned_dose=0
-    )
+    traits = Traits(rows=rows, width=width, risk_class=0, roles=0, planned_dose=0)
     found = [[read_trait(traits, person, each)[0] for person in range(4)] for each in numbers]
     np.testing.assert_equal(found, np.maximum(given, -1))
     assert [read_trait(traits, person, weight)[1] for person in range(4)] == [*np.float32(weights)]
