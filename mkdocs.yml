@@ -10,7 +10,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
   palette: {primary: blue grey, accent: blue}
 extra_css: [site.css]
-extra: {generator: false, polyfills: [iframe-worker.js]}
+extra: {generator: false, homepage: index.html, polyfills: [iframe-worker.js]}
 
 plugins:
   - search
