@@ -10,13 +10,14 @@ from mocos_py.config.calendar import kernels_of
 from mocos_py.engine.periods import AppUsers
 from mocos_py.engine.scenario import Scenario
 from mocos_py.kernels.choices import Choices
-from mocos_py.kernels.contact_tables import contact_table_of
+from mocos_py.kernels.contact_tables import contact_table_of, members_of
 from mocos_py.kernels.samplers import ContactTable
 from mocos_py.state.traits import ROLE_BITS, STAFF, TraitColumns
 from mocos_py.support.array_cache import Arrays, cached
 from mocos_py.support.compiled.bitsets import Bitset, bitset_of
 from mocos_py.support.compiled.bundles import Int64s, Uint8s
 from mocos_py.support.compiled.ranges import windows_of
+from mocos_py.support.meanwhile import meanwhile
 
 _SETTINGS = ("is_household", "group_column", "weight_column", "is_mixing", "skips_source")
 _CHOICES = ("mixing", "members")
@@ -38,7 +39,7 @@ class PeopleTables:
     susceptible_count: int
 
 
-def people_tables_of(scenario: Scenario) -> PeopleTables:
+def people_tables_of(scenario: Scenario, app_users: AppUsers) -> PeopleTables:
     arrays = cached(scenario.cache_entry, "people", lambda: _arrays_of(scenario))
 
     def contact_table(route: int) -> ContactTable:
@@ -54,30 +55,34 @@ def people_tables_of(scenario: Scenario) -> PeopleTables:
         traits=arrays["traits"],
         trait_columns=dict(zip(_TRAITS, arrays["trait_columns"].tolist(), strict=True)),
         household_windows=arrays["household_windows"],
-        app_users={},
+        app_users=app_users,
         pupils=arrays["pupils"],
         workers=arrays["workers"],
-        susceptible=bitset_of(~scenario.is_immune),
-        susceptible_count=len(scenario.is_immune) - int(np.count_nonzero(scenario.is_immune)),
+        susceptible=(susceptible := bitset_of(~scenario.is_immune)),
+        susceptible_count=int(np.bitwise_count(susceptible).sum()),
     )
 
 
 def _arrays_of(scenario: Scenario) -> Arrays:
     households, arrays = scenario.households, dict[str, Any]()
+    all_contacts = scenario.contacts()
+    members = meanwhile(
+        lambda: [members_of(each, households) for each in all_contacts], households.people
+    )
     traits, doses = TraitColumns(), scenario.doses.latest
     columns = [
         traits.add(households.arrange(scenario.disease.classes.of_row)),
         traits.add(doses if len(doses) else None),
         traits.add(_roles_of(scenario) | households.arrange(scenario.strata.of_row) << ROLE_BITS),
     ]
-    for route, contacts in enumerate(scenario.contacts()):
+    for route, contacts in enumerate(all_contacts):
         table = contact_table_of(contacts, households, traits)
         arrays[f"{route}.settings"] = np.array([getattr(table, name) for name in _SETTINGS])
         arrays[f"{route}.weights"] = table.group_weights
-        for name in _CHOICES:
-            choices = getattr(table, name)
-            arrays |= {f"{route}.{name}.starts": choices.starts, f"{route}.{name}": choices.slots}
+        arrays |= _arrays_in(f"{route}.mixing", table.mixing)
     rows, width = traits.packed()
+    for route, choices in enumerate(members()):
+        arrays |= _arrays_in(f"{route}.members", choices)
     return arrays | {
         "traits": rows,
         "trait_columns": np.array([*columns, width]),
@@ -85,6 +90,10 @@ def _arrays_of(scenario: Scenario) -> Arrays:
         "pupils": _attending(scenario, "studying", "school"),
         "workers": _attending(scenario, "working", "workplace"),
     }
+
+
+def _arrays_in(name: str, choices: Choices) -> Arrays:
+    return {f"{name}.starts": choices.starts, name: choices.slots}
 
 
 def _roles_of(scenario: Scenario) -> NDArray[np.uint8]:

@@ -33,7 +33,9 @@ from mocos_py.population.table import REQUIRED_COLUMNS, Population, fingerprint_
 from mocos_py.state.doses import DoseBook
 from mocos_py.state.strata import Strata, strata_of
 from mocos_py.support.array_cache import Arrays, cached
+from mocos_py.support.compiled.bitsets import Bitset, bitset_of
 from mocos_py.support.errors import InputError
+from mocos_py.support.meanwhile import meanwhile
 from mocos_py.support.memory import Remade
 from mocos_py.support.plugins import Plugin, find_plugin
 
@@ -47,7 +49,7 @@ class Scenario:
     contacts: Remade[list[Contacts]]  # of each route
     heaviest_sources: list[tuple[int, float]]  # likewise: the row and the weight
     imports: list[ImportPlan]
-    is_immune: NDArray[np.bool_]  # by place
+    immune: Bitset  # by place
     doses: DoseBook
     disease: DiseaseModel
     strata: Strata
@@ -58,6 +60,10 @@ class Scenario:
     spatial_config: Any = None  # what `config` was made from
     people_per_agent: float = 1.0
     cache_entry: Path | None = None  # for what is worked out for each person
+
+    @property
+    def is_immune(self) -> NDArray[np.bool_]:
+        return np.unpackbits(self.immune, count=len(self.population), bitorder="little").view(bool)
 
     @property
     def kernel_names(self) -> tuple[str, ...]:
@@ -136,6 +142,11 @@ def scenario_of(
     """`like` lends what it has worked out for each person, which must hold here too."""
     routes, households = routes_of(config), population.households
     scope = spatial_model.scope if spatial_model else _scope_of(config, population, routes)
+    entry = None if like or spatial_model else cache_entry_of(config, population)
+    doses = meanwhile(
+        lambda: like.doses if like else _planned_doses(config, population, entry),
+        0 if like else len(population),
+    )
     kernels = [route.kernel for route in routes]
     contacts = (
         like.contacts if like else Remade(lambda: [each.contacts(population) for each in kernels])
@@ -148,7 +159,6 @@ def scenario_of(
     classes = like.disease.classes if like else classes_of(config, population)
     disease = disease_of(config, classes)
     spread = like.spread if like else None
-    entry = None if like or spatial_model else cache_entry_of(config, population)
     if config.sets_rates and not spatial_model:
         if like and _bears_on_rates(like.config) == _bears_on_rates(config):
             routes = like.routes
@@ -175,21 +185,23 @@ def scenario_of(
         contacts=contacts,
         heaviest_sources=heaviest,
         imports=plan_imports(config, population),
-        is_immune=like.is_immune if like else _fully_immune(config, population, entry),
-        doses=like.doses if like else _planned_doses(config, population, entry),
+        immune=like.immune if like else _fully_immune(config, population, entry),
         disease=disease,
         strata=like.strata if like else strata_of(config, population),
         policy=plan_policy(config, config.parameters, scope),
         response=plan_response(config, population),
+        doses=doses(),
         spread=spread,
         spatial_model=spatial_model,
         cache_entry=entry,
     )
 
 
-def _fully_immune(config: Config, population: Population, entry: Path | None) -> NDArray[np.bool_]:
-    bits = cached(entry, "immune", lambda: {"bits": np.packbits(fully_immune(config, population))})
-    return np.unpackbits(bits["bits"], count=len(population)).view(bool)
+def _fully_immune(config: Config, population: Population, entry: Path | None) -> Bitset:
+    def draw() -> Arrays:
+        return {"bits": bitset_of(fully_immune(config, population))}
+
+    return cached(entry, "immune", draw)["bits"]
 
 
 def _planned_doses(config: Config, population: Population, entry: Path | None) -> DoseBook:

@@ -23,6 +23,7 @@ from mocos_py.state.doses import GIVEN_AT
 from mocos_py.state.state import Inputs
 from mocos_py.state.traits import Traits
 from mocos_py.support.compiled.draws import named_key
+from mocos_py.support.meanwhile import meanwhile
 
 _NO_THRESHOLD = 2**62
 
@@ -40,7 +41,16 @@ class Tables:
 
 
 def build_tables(scenario: Scenario, people: PeopleTables | None = None) -> Tables:
-    config, people = scenario.config, people or people_tables_of(scenario)
+    config, lent, app_users = scenario.config, people, people.app_users if people else {}
+    made = meanwhile(
+        lambda: lent or people_tables_of(scenario, app_users),
+        0 if lent else len(scenario.population),
+    )
+    periods, disease, people = (
+        periods_in(scenario, app_users),
+        disease_tables(scenario.disease),
+        made(),
+    )
     has_doses = config.interventions or scenario.vaccinates_in_run or len(scenario.doses.latest)
     season = config.seasonality
     first_day = day_of(int(scenario.doses.rows[:, GIVEN_AT].min()))
@@ -60,9 +70,9 @@ def build_tables(scenario: Scenario, people: PeopleTables | None = None) -> Tabl
             workers=people.workers,
             immunity=immunity_of(config, first_day, bool(has_doses)),
         ),
-        disease=disease_tables(scenario.disease),
+        disease=disease,
         rules=_rules_of(scenario),
-        periods=periods_in(scenario, people.app_users),
+        periods=periods,
         contact_factors=[
             contact_factors_of(config, route.name, route.kernel.setting)
             for route in scenario.routes

@@ -19,6 +19,7 @@ from mocos_py.results.columns import Finished, finished_of, people_columns
 from mocos_py.results.packing import Column, PackedColumn, pack
 from mocos_py.results.provenance import differences, provenance_of
 from mocos_py.support.interruption import Cancellation
+from mocos_py.support.memory import give_back_free_memory
 
 _WORTH_FREEING = 2_000_000  # people
 
@@ -73,6 +74,7 @@ class EngineSetup(Setup):
             _ = self.people
             scenario.contacts.forget()
             scenario.population.free_memory()
+            give_back_free_memory()
 
     def runner(self) -> Runner:
         return _EngineRunner(Worker(self.prepare()))

@@ -62,10 +62,10 @@ def _read_order(path: Path, people: int, needed: int) -> NDArray[np.int32]:
     return places
 
 
-def enter_schedule(config: Config, book: DoseBook) -> NDArray[np.int32]:
+def enter_schedule(config: Config, book: DoseBook) -> NDArray[np.int16]:
     """Enter `order_file` in an empty book. Returns the day of each place's first vaccine."""
     settings, people = config.initial_conditions.immunization, len(book.latest)
-    first_day = np.full(people, MAX_DAYS + 1, np.int32)
+    first_day = np.full(people, MAX_DAYS, np.int16)  # which is after any day of a run
     if settings.order_file is None:
         return first_day
     table = _read_schedule(settings.order_file)
@@ -84,7 +84,7 @@ def enter_schedule(config: Config, book: DoseBook) -> NDArray[np.int32]:
     book.begin_with(places, np.round(days * TICKS_PER_DAY), codes[kinds - 1])
 
     is_vaccine = kinds >= _FIRST_VACCINE_KIND
-    np.minimum.at(first_day, places[is_vaccine], np.floor(days[is_vaccine]).astype(np.int32))
+    np.minimum.at(first_day, places[is_vaccine], np.floor(days[is_vaccine]).astype(np.int16))
     in_run = days[is_vaccine & (days > 0) & (days < config.stop_simulation_time)]
     book.daily += np.bincount(in_run.astype(np.int64), minlength=config.days)
     return first_day

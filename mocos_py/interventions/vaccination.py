@@ -88,7 +88,7 @@ class _Rollout:
                 supply -= self._give(places[:supply], day, dose, book)
         while supply and len(self._queue) and (limit is None or day <= limit):
             called = self._queue[: max(supply, 1024)]
-            first_day = self._first_day[called]
+            first_day = self._first_day.take(called)
             is_eligible = first_day < day if self._campaign.booster else first_day > day
             taken = np.flatnonzero(is_eligible)[:supply]
             self._queue = self._queue[taken[-1] + 1 if len(taken) == supply else len(called) :]

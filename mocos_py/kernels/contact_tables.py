@@ -18,33 +18,25 @@ _BLOCK = 1 << 16
 def contact_table_of(
     contacts: Contacts, households: Households, traits: TraitColumns
 ) -> ContactTable:
-    """What the kernel must know of a source is added to `traits`."""
+    """All but its members. What the kernel must know of a source is added to `traits`."""
     nothing, no_weights = choice_of_all(0), np.empty(0, np.float32)
     if isinstance(contacts, Housemates):
         return ContactTable(
             is_household=True, group_weights=no_weights, mixing=nothing, members=nothing
         )
 
-    def by_place(column: Any) -> NDArray[Any] | None:
-        return None if column is None else households.arrange(np.asarray(column))
-
-    source_weight = by_place(source_weights(contacts, households.people))
+    source_weight = _by_place(source_weights(contacts, households.people), households)
     if source_weight is not None:
         source_weight = source_weight.astype(np.float32, copy=False)
     if isinstance(contacts, Edges):
-        # Each person is a group, whose members are the far ends of their edges.
-        source, target = (
-            households.places_of(np.asarray(end)) for end in (contacts.source, contacts.target)
-        )
-        weight = None if contacts.weight is None else np.asarray(contacts.weight)
         return ContactTable(
             group_column=traits.add(np.arange(households.people, dtype=np.int32)),
             weight_column=traits.add(source_weight),
             group_weights=no_weights,
             mixing=nothing,
-            members=choices_of(households.people, source, target, weight),
+            members=nothing,
         )
-    group = by_place(contacts.group)
+    group = _by_place(contacts.group, households)
     group_count = _count_groups(contacts)
     by_group = _weights_by_group(group, group_count, source_weight)
     return ContactTable(
@@ -53,7 +45,7 @@ def contact_table_of(
         group_weights=no_weights if by_group is None else by_group,
         is_mixing=contacts.mixing is not None,
         mixing=_mixing(contacts.mixing, group_count),
-        members=_members(group, group_count, by_place(contacts.target_weight), households.people),
+        members=nothing,
         skips_source=contacts.mixing is None and contacts.target_weight is None,
     )
 
@@ -104,9 +96,25 @@ def _mixing(matrix: Any, group_count: int) -> Choices:
     return choices_of(group_count, sources, targets, weights)
 
 
-def _members(
-    group: NDArray[Any] | None, group_count: int, weight: NDArray[Any] | None, people: int
-) -> Choices:
+def _by_place(column: Any, households: Households) -> NDArray[Any] | None:
+    return None if column is None else households.arrange(np.asarray(column))
+
+
+def members_of(contacts: Contacts, households: Households) -> Choices:
+    """Of each group. With edges each person is a group, whose members are the far ends."""
+    if isinstance(contacts, Housemates):
+        return choice_of_all(0)
+    people = households.people
+    if isinstance(contacts, Edges):
+        source, target = (
+            households.places_of(np.asarray(end)) for end in (contacts.source, contacts.target)
+        )
+        weight = None if contacts.weight is None else np.asarray(contacts.weight)
+        return choices_of(people, source, target, weight)
+    group, weight = (
+        _by_place(each, households) for each in (contacts.group, contacts.target_weight)
+    )
+    group_count = _count_groups(contacts)
     if group is None and weight is None:
         return choice_of_all(people)
     if group is None:

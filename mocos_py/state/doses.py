@@ -45,11 +45,11 @@ class DoseBook:
         return list(self.sources).index((name, dose))
 
     def plan(self, places: NDArray[Any], day: int, vaccine: str, dose: int) -> None:
-        places, first_row = np.sort(places), self.count  # in order, they are far quicker to reach
-        earlier, history = codes_of(self.latest[places])
+        places, first_row = np.sort(places).astype(np.intp), self.count  # far quicker in order
+        earlier, history = codes_of(self.latest.take(places))
         delay = to_ticks(self.sources[vaccine, dose].delay)
         self._append(*_entry(day * to_ticks(1), delay, self.code_of(vaccine, dose)), earlier)
-        self.latest[places] = first_row + history
+        self.latest[places] = (first_row + history).astype(self.latest.dtype)
         if day >= 0:
             self.daily[day] += len(places)
 

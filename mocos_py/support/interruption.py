@@ -55,17 +55,9 @@ class Cancellation(threading.Event):
 def run_interruptibly(job: Callable[[Cancellation], Result]) -> Result:
     """Do `job` in another thread. On a signal it is asked to stop, and given a moment to do so."""
     cancellation, outcome = Cancellation(), Future[Result]()
-
-    def work() -> None:
-        try:
-            outcome.set_result(job(cancellation))
-        except BaseException as error:
-            outcome.set_exception(error)
-
     with _raising_on_termination():
         try:
-            # A daemon, unlike an executor's thread, does not keep the process alive.
-            threading.Thread(target=work, daemon=True).start()
+            start_thread(lambda: job(cancellation), outcome)
             while not outcome.done():
                 wait([outcome], timeout=0.1)
         except BaseException:
@@ -74,6 +66,17 @@ def run_interruptibly(job: Callable[[Cancellation], Result]) -> Result:
             wait([outcome], timeout=max(0, deadline - time.monotonic()))
             raise
     return outcome.result()
+
+
+def start_thread(job: Callable[[], Result], outcome: "Future[Result]") -> None:
+    def work() -> None:
+        try:
+            outcome.set_result(job())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # A daemon, unlike an executor's thread, does not keep the process alive.
+    threading.Thread(target=work, daemon=True).start()
 
 
 @contextmanager

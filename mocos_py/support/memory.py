@@ -1,5 +1,6 @@
 """How much memory and how many cores this process may use, and ways to hold large arrays."""
 
+import ctypes
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -55,6 +56,12 @@ def require_memory(needed_bytes: float, what: str, advice: str = "") -> None:
             f"{what} needs about {format_bytes(needed_bytes)} of memory, "
             f"but {format_bytes(available)} is available{'; ' + advice if advice else ''}"
         )
+
+
+def give_back_free_memory() -> None:
+    """The GNU C library keeps freed blocks for later, each thread's apart."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def available_cores() -> int:

@@ -9,7 +9,7 @@ import mocos_py
 from mocos_py.engine import people_tables, reuse
 from mocos_py.experiments import engine_setup
 from mocos_py.population.generator import generate
-from mocos_py.support import array_cache
+from mocos_py.support import array_cache, meanwhile
 from tests.commands import REPOSITORY
 from tests.worlds import busy_town, contents, write_matrix, write_town
 
@@ -60,6 +60,7 @@ def test_a_large_run_frees_its_people_and_a_sweep_gets_them_back(folder, monkeyp
     loads, load = [], generate._columns_of
     monkeypatch.setattr(generate, "_columns_of", lambda *given: loads.append(1) or load(*given))
     monkeypatch.setattr(reuse, "FEWEST_PEOPLE_CACHED", 1)
+    monkeypatch.setattr(meanwhile, "FEWEST_PEOPLE", 1)
     monkeypatch.setattr(engine_setup, "_WORTH_FREEING", 1)
     np.testing.assert_equal(contents(mocos_py.run(path, overrides=changes | {"seed": 2})), expected)
     assert len(loads) == 1
