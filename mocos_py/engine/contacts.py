@@ -7,8 +7,9 @@ from mocos_py.events.clock import day_of
 from mocos_py.events.record import detail_of, other_of
 from mocos_py.interventions.policies.policy_state import count_request, verdict
 from mocos_py.interventions.policies.tree import REFUSED
+from mocos_py.kernels.home_contacts import meet_again
 from mocos_py.kernels.modulation import current_factor
-from mocos_py.kernels.samplers import Sampler, meet_again, sampler_number_of, strain_of
+from mocos_py.kernels.samplers import Sampler, sampler_number_of, strain_of
 from mocos_py.progression.emission import figure_for, period_at, through_mask
 from mocos_py.progression.immunity import can_be_infected, chance_of_infection, susceptibility_of
 from mocos_py.progression.infection import infect

@@ -10,7 +10,9 @@ from mocos_py.engine.simulation import Rules, Simulation
 from mocos_py.events.queue import is_in_running_slice, take_batch
 from mocos_py.events.record import Kind, subject_of
 from mocos_py.interventions.detection import may_be_noticed
-from mocos_py.kernels.samplers import schedule_contacts
+from mocos_py.kernels.group_contacts import meet_groups
+from mocos_py.kernels.home_contacts import meet_housemates
+from mocos_py.kernels.samplers import Sampler, Sources
 from mocos_py.state.state import State, key_of, schedule
 from mocos_py.state.timelines import load_timeline
 from mocos_py.support.compiled.bundles import Int32s
@@ -130,11 +132,19 @@ def _narrow(rules: Rules, source: Any, case: Any, period: Any, moments: Int32s) 
         source.factor *= draw(rules.spreading, rules.spreading_key, case.person)
 
 
+@unit
+def _schedule_contacts(state: State, sampler: Sampler, sources: Sources) -> None:
+    if sampler.table.is_household:
+        meet_housemates(state, sampler, sources)
+    else:
+        meet_groups(state, sampler, sources)
+
+
 @compiled
 def _queue_contacts(simulation: Simulation, setting: int, count: int) -> None:
     for sampler in simulation.samplers:
         if sampler.setting == setting:
-            schedule_contacts(simulation.state, sampler, simulation.sources[:count])
+            _schedule_contacts(simulation.state, sampler, simulation.sources[:count])
 
 
 @compiled

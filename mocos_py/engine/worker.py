@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mocos_py.disease.paths import DURATIONS
+from mocos_py.engine.allocating import enlarge_forest, new_state
 from mocos_py.engine.compiling import compile_engine, compile_policy_check
 from mocos_py.engine.day import Controls
 from mocos_py.engine.days_lost import DaysLost
@@ -22,7 +22,6 @@ from mocos_py.events.queue import Queue, clear, new_queue
 from mocos_py.events.record import EVENT
 from mocos_py.interventions.policies.acting import act, draw_circles, new_policy_state
 from mocos_py.interventions.policies.policy_state import PolicyState
-from mocos_py.interventions.policies.waiting_list import CASES_PER_WORD, MOVES
 from mocos_py.kernels.samplers import (
     MAX_SOURCES,
     SOURCE,
@@ -30,30 +29,20 @@ from mocos_py.kernels.samplers import (
 )
 from mocos_py.progression.infection import uncount_the_rest_of_today
 from mocos_py.state.health import open_cases
-from mocos_py.state.records import CASE, CASE_HISTORY, CLINICAL_COURSE, PERSON, Split, Tally
 from mocos_py.state.state import (
-    Beds,
-    Clock,
-    Counts,
-    Doses,
-    Forest,
-    People,
-    Responder,
     State,
     household_of,
 )
 from mocos_py.support.compiled.bitsets import insert, remove
 from mocos_py.support.compiled.decorators import entry_point
 from mocos_py.support.compiled.draws import named_key
-from mocos_py.support.errors import InputError
 from mocos_py.support.interruption import Cancellation
-from mocos_py.support.memory import aligned_zeros, require_memory
+from mocos_py.support.memory import require_memory
 
 # About a tenth of a second of work, after which Python can look for Ctrl-C.
 _STEPS_PER_CALL = 1_000_000
 _SPARE_EVENTS = 1 << 20
 _FAR_BEYOND_CACHE = 2_000_000  # people
-MAX_CASES = 2**31 - 1
 _NOON = 12
 
 
@@ -68,7 +57,7 @@ class Worker:
         people = scenario.households.people
         self._queue_capacity = people + _SPARE_EVENTS
         self._plugins = daily_plugins(config)
-        self.state = _new_state(tables, self._new_queue())
+        self.state = new_state(tables, self._new_queue())
         buffers, batch = new_contact_buffers(), _cases_per_batch(scenario)
         self.simulation = Simulation(
             rules=tables.rules,
@@ -165,7 +154,7 @@ class Worker:
         if stepper:
             needed = min(state.forest.size + len(state.people.records) + 1, rules.threshold)
             if len(state.forest.cases) < needed and state.inputs.immunity.allows_reinfection:
-                self._enlarge_forest()
+                enlarge_forest(state, self.tables.rules.threshold)
             may_have_more = stepper.introduce(hour)
         draw_circles(self.tables.scenario.policy, state, policy_state, hour)
         act(state, policy_state)
@@ -198,7 +187,7 @@ class Worker:
             if is_there:
                 return True
             if state.forest.size == len(state.forest.cases):
-                self._enlarge_forest()
+                enlarge_forest(state, self.tables.rules.threshold)
             cancellation.check()
             is_there = advance(self.simulation, _STEPS_PER_CALL)
             self.progress = state.clock.now / state.queue.horizon
@@ -237,22 +226,6 @@ class Worker:
         self._next_period = 0
         self._enter(self.tables.periods[0])
 
-    def _enlarge_forest(self) -> None:
-        """Only reinfection needs this."""
-        forest, beds = self.state.forest, self.state.beds
-        size = min(2 * len(forest.cases), self.tables.rules.threshold, MAX_CASES)
-        if size == len(forest.cases):
-            raise InputError(f"a trajectory has over {MAX_CASES:,} infections; stop it earlier")
-        names = ("cases", "histories", "courses", "timelines")
-        require_memory(
-            2 * sum(getattr(forest, name).nbytes for name in names),
-            f"a forest of over {len(forest.cases):,} infections",
-            "use fewer --workers, or stop earlier",
-        )
-        for name in names:
-            setattr(forest, name, _enlarged(getattr(forest, name), size))
-        beds.waiting = _enlarged(beds.waiting, size // CASES_PER_WORD + 1)
-
     def _enlarge_queue(self) -> None:
         self._queue_capacity *= 2
         require_memory(
@@ -269,65 +242,6 @@ class Worker:
         return new_queue(
             self._queue_capacity, to_ticks(scenario.config.stop_simulation_time), slice_bits
         )
-
-
-def _new_state(tables: Tables, queue: Queue) -> State:
-    scenario, config, disease = tables.scenario, tables.scenario.config, tables.disease
-    people, capacity = scenario.households.people, config.hospital_capacity
-    # One to spare, since a full array stops the loop.
-    cases = min(people + 1, tables.rules.threshold)
-    is_limited = capacity.beds is not None or capacity.icu_beds is not None
-    changes_cases = config.keeps_timelines or is_limited or scenario.is_hourly
-    followed, kernels = cases * scenario.follows_cases, len(scenario.kernel_names)
-    stages, quarantined = scenario.disease.stage_names, np.zeros_like(tables.people.susceptible)
-    return State(
-        inputs=tables.inputs,
-        disease=disease,
-        queue=queue,
-        clock=Clock(),
-        people=People(
-            records=aligned_zeros(people, PERSON),
-            susceptible=tables.people.susceptible.copy(),
-            quarantined=quarantined,
-            restricted=quarantined,
-            away=np.zeros(len(tables.people.susceptible) * scenario.follows_cases, np.uint8),
-            latest_case=np.empty(people * changes_cases, np.int32),
-            strains_had=np.zeros(people * tables.inputs.immunity.strongest_wins, np.int32),
-        ),
-        forest=Forest(
-            cases=np.empty(cases, CASE),
-            histories=np.empty(cases * config.keeps_timelines, CASE_HISTORY),
-            courses=np.empty(followed, CLINICAL_COURSE),
-            timelines=np.empty((followed, scenario.disease.moments), np.int32),
-            keeps_links=any(period.config.traces for period in tables.periods),
-        ),
-        beds=Beds(
-            death_without_bed=capacity.death_without_bed,
-            death_without_icu=capacity.death_without_icu,
-            due=np.empty((people + 1) * disease.has_waiting_list, EVENT),
-            waiting=np.zeros(
-                ((cases // CASES_PER_WORD + 1) * disease.has_waiting_list, MOVES), np.int64
-            ),
-        ),
-        doses=Doses(latest=np.empty(0, np.int32), rows=scenario.doses.rows[: scenario.doses.count]),
-        counts=Counts(
-            daily=np.zeros((config.days, Tally.INFECTIONS + kernels), np.int32),
-            by_group=np.zeros((config.days * len(Split), len(scenario.strata.groups)), np.int32),
-            by_stage=np.zeros((config.days * bool(stages), len(stages)), np.int32),
-        ),
-        responder=Responder(
-            function=0, response=0, follows_onsets=False, files=np.empty((0, 2), np.int64)
-        ),
-        moments=np.zeros(scenario.disease.moments, np.int32),
-        durations=np.zeros(DURATIONS),
-    )
-
-
-def _enlarged(array: Any, length: int) -> Any:
-    """An array that is not in use stays empty."""
-    larger = np.zeros((length * (len(array) > 0), *array.shape[1:]), array.dtype)
-    larger[: len(array)] = array
-    return larger
 
 
 def _cases_per_batch(scenario: Scenario) -> int:

@@ -66,11 +66,12 @@ def summary_of_points(
         return Summary(title, [(name, listing(map(str, axis), 8)) for name, axis in axes.items()])
     count, rows = min(_affordable(each, len(points)) for _, each in points), []
     for values, results in points:
-        medians = map(np.median, _measured(results, _OF_A_POINT, count).values())
+        # As in a comparison's table and report, where they must be subtracted.
+        means = map(np.mean, _measured(results, _OF_A_POINT, count).values())
         label = ", ".join(map(str, islice(values, len(axes))))
-        rows.append((label, *(f"{median:,.0f}" for median in medians)))
+        rows.append((label, *(f"{mean:,.0f}" for mean in means)))
     runs = [results for _, results in points]
-    notes = ["Each figure is a median over trajectories.", *_caveats(runs, count)]
+    notes = ["Each figure is a mean over trajectories.", *_caveats(runs, count)]
     return Summary(title, rows, (", ".join(axes), *_OF_A_POINT), notes)
 
 

@@ -58,11 +58,11 @@ def test_results_show_the_median_and_the_range(results, monkeypatch):
     assert "Only the first 3 trajectories" in repr(results)
 
 
-def test_a_comparison_shows_each_scenarios_medians(comparison):
-    medians = comparison.totals().groupby("scenario")[["infections", "deaths"]].median()
-    for name, row in medians.iterrows():
+def test_a_comparison_shows_each_scenarios_means(comparison):
+    means = comparison.totals().groupby("scenario")[["infections", "deaths"]].mean()
+    for name, row in means.iterrows():
         assert figures_in(comparison, name)[::4] == row.tolist()
-    assert "median" in repr(comparison)
+    assert "mean" in repr(comparison)
 
 
 def test_a_forest_shows_its_routes(results):
