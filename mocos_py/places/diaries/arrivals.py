@@ -20,7 +20,8 @@ from mocos_py.places.diaries.visits import Visits, enter, has_room_for_one
 from mocos_py.progression.emission import emission, through_mask
 from mocos_py.state.health import is_away, is_infected
 from mocos_py.state.state import State, household_of
-from mocos_py.support.compiled.bundles import Bundle, Int32s
+from mocos_py.support.compiled.bitsets import bitset_of, contains, insert, remove
+from mocos_py.support.compiled.bundles import ZEROED, Bundle, Int32s
 from mocos_py.support.compiled.decorators import compiled
 from mocos_py.support.compiled.draws import derive, purpose, uniform
 from mocos_py.support.compiled.instructions import as_int, prefetch
@@ -48,49 +49,81 @@ class Arrivals(Bundle):
     batch: Annotated[NDArray[np.void], _ARRIVAL, 1]
     size: int = 0
     entered: int = 0
-    infected: Int32s  # rows of the batch
+    blocks: Int32s  # by stay of the batch
+    rows: Int32s  # first those of the stays in a parent, and then those of the infected
     infected_count: int = 0
+    # Whoever may be infected or away. Nobody else's record needs a look.
+    watched: Annotated[NDArray[np.uint8], np.uint8, 1, ZEROED]
+    cases_seen: int = 0
     only_first_cases_emit: bool
 
 
-def no_arrivals() -> Arrivals:
-    batch, infected = np.zeros(_BATCH, _ARRIVAL), np.zeros(_BATCH, np.int32)
-    return Arrivals(batch=batch, infected=infected, only_first_cases_emit=False)
+def no_arrivals(people: int) -> Arrivals:
+    return Arrivals(
+        batch=np.zeros(_BATCH, _ARRIVAL),
+        blocks=np.zeros(_BATCH, np.int32),
+        rows=np.zeros(_BATCH, np.int32),
+        watched=bitset_of(np.zeros(people, bool)),
+        only_first_cases_emit=False,
+    )
 
 
 @compiled
 def arrive(simulation: Simulation, visits: Visits, arrivals: Arrivals, stop: int) -> bool:
     """Up to this stay of the timetable. It returns whether the log had room."""
+    _watch_new_cases(simulation.state, arrivals)
     while _enter_zones(visits, arrivals):
         if arrivals.next_stay == stop:
             return True
-        _choose_zones(simulation, visits, arrivals, stop)
+        first, arrivals.next_stay = arrivals.next_stay, min(arrivals.next_stay + _BATCH, stop)
+        _place_stays(simulation.state, visits, arrivals, first)
+        _choose_zones(simulation, visits, arrivals, first)
         _find_emissions(simulation.state, visits, arrivals)
     return False
 
 
 @compiled
-def _choose_zones(simulation: Simulation, visits: Visits, arrivals: Arrivals, stop: int) -> None:
+def _watch_new_cases(state: State, arrivals: Arrivals) -> None:
+    for case in range(arrivals.cases_seen, state.forest.size):
+        insert(arrivals.watched, state.forest.cases[case].person)
+    arrivals.cases_seen = state.forest.size
+
+
+@compiled
+def _place_stays(state: State, visits: Visits, arrivals: Arrivals, first: int) -> None:
+    """A stay in a parent gets one of its blocks."""
+    table, blocks, rows, count = visits.table, arrivals.blocks, arrivals.rows, 0
+    key = derive(state.key, _PLACEMENT + visits.step)
+    for row in range(arrivals.next_stay - first):
+        blocks[row], rows[count] = table.zone[first + row], row
+        count += blocks[row] >= len(table.addresses)
+    for row in rows[:count]:
+        luck = uniform(key, table.person[first + row])
+        blocks[row] = _block_in(table, blocks[row] - len(table.addresses), luck)
+
+
+@compiled
+def _choose_zones(simulation: Simulation, visits: Visits, arrivals: Arrivals, first: int) -> None:
     state, policy_state, table = simulation.state, simulation.policy_state, visits.table
-    key, blocks = derive(state.key, _PLACEMENT + visits.step), len(table.addresses)
-    first, size, infected = arrivals.next_stay, 0, 0
-    arrivals.next_stay = min(first + _BATCH, stop)
+    has_policy, blocks = len(policy_state.tree.nodes) > 0, len(table.addresses)
+    size, infected = 0, 0
     for stay in range(first, arrivals.next_stay):
-        coming = table.person[min(stay + 2 * _AHEAD, stop - 1)]
-        prefetch(state.people.records, coming)
+        coming = table.person[min(stay + 2 * _AHEAD, len(table.person) - 1)]
+        prefetch(state.people.records, coming * contains(arrivals.watched, coming))
         prefetch(policy_state.site, coming)
         person, activity = as_int(table.person[stay]), as_int(table.activity[stay])
-        if is_away(state, person):
-            continue
-        is_allowed, block = (
-            verdict(state, policy_state, person, activity) != REFUSED,
-            as_int(table.zone[stay]),
-        )
+        is_case, block = False, as_int(arrivals.blocks[stay - first])
+        if contains(arrivals.watched, person):
+            if is_away(state, person):
+                continue
+            is_case = is_infected(state, person)
+            prefetch(state.people.latest_case, person)
+            if not is_case:
+                remove(arrivals.watched, person)
+        is_allowed = not has_policy or verdict(state, policy_state, person, activity) != REFUSED
         count_request(state, policy_state, activity, is_allowed)
         if not is_allowed:
             activity, block = HOME, table.homes[person]
-        elif block >= blocks:
-            block = _block_in(table, block - blocks, uniform(key, person))
         policy_state.site[person] = block
         if block == NOWHERE:
             continue
@@ -100,9 +133,8 @@ def _choose_zones(simulation: Simulation, visits: Visits, arrivals: Arrivals, st
         arrival.zone = blocks + household_of(state, person)[0] if is_private else block
         arrival.end = visits.step + table.length[stay]
         prefetch(visits.zones, arrival.zone)
-        prefetch(state.people.latest_case, person * is_infected(state, person))
-        arrivals.infected[infected] = size
-        size, infected = size + 1, infected + is_infected(state, person)
+        arrivals.rows[infected] = size
+        size, infected = size + 1, infected + is_case
     arrivals.size, arrivals.entered, arrivals.infected_count = size, 0, infected
 
 
@@ -121,7 +153,7 @@ def _block_in(table: Timetable, parent: int, luck: float) -> int:
 @compiled
 def _find_emissions(state: State, visits: Visits, arrivals: Arrivals) -> None:
     """A stay has that of its middle."""
-    forest, people, rows = state.forest, state.people, arrivals.infected[: arrivals.infected_count]
+    forest, people, rows = state.forest, state.people, arrivals.rows[: arrivals.infected_count]
     for row in rows:
         case = people.latest_case[arrivals.batch[row].person]
         prefetch(forest.cases, case)

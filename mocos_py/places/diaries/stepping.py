@@ -48,7 +48,7 @@ class DiaryStepper(ComokitStepper):
             shared=np.empty(room, np.int32),
             slots=np.empty(room, np.int32),
         )
-        self.arrivals = no_arrivals()
+        self.arrivals = no_arrivals(people)
         per_hour = given.partners_per_hour
         self.dosing = Dosing(
             theta=given.theta * simulation.state.disease.rate_factor,
