@@ -51,7 +51,7 @@ def parse_arguments() -> argparse.Namespace:
         "which may be gzipped (default: the generated Wrocław)",
     )
     add("--comokit", metavar="FOLDER", type=Path, help="COMOKIT's data, in meso, macro and micro")
-    add("--outbreaks", metavar="FOLDER", type=Path, help="the tables that docs/diseases.md names")
+    add("--outbreaks", metavar="FOLDER", type=Path, help="the tables that docs/validation.md names")
     add("--against", metavar="FOLDER", type=Path, help="a checkout to compare whole commands with")
     add("--quick", action="store_true", help="shrink everything, to see that it works")
     options = parser.parse_args()

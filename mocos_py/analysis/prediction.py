@@ -21,7 +21,7 @@ def predict_households(scenario: Scenario, strain: str) -> HouseholdSpread:
     cases = sample_cases(scenario.disease, code)
     days_in = {setting: cases.windows(setting).totals * cases.viral_factors for setting in Setting}
     factor = scenario.disease.transmissibility[code] * scenario.disease.rate_factor
-    susceptible = 1 - float(scenario.is_immune.mean())
+    susceptible = 1 - scenario.immune_share
     outside = household_rate = 0.0
     for route, contacts in zip(scenario.routes, scenario.contacts(), strict=True):
         if isinstance(contacts, Housemates):

@@ -66,6 +66,10 @@ class Scenario:
         return np.unpackbits(self.immune, count=len(self.population), bitorder="little").view(bool)
 
     @property
+    def immune_share(self) -> float:
+        return int(np.bitwise_count(self.immune).sum()) / len(self.population)
+
+    @property
     def kernel_names(self) -> tuple[str, ...]:
         """In the order of their codes."""
         return (

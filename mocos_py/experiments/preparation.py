@@ -20,6 +20,9 @@ from mocos_py.experiments.inputs import load_inputs
 from mocos_py.population.sources import people_per_agent, real_size, size_before_loading
 from mocos_py.support.errors import InputError, InputWarning
 
+_MANY_IMMUNE = 0.5
+_FEW_FIRST_CASES = 3
+
 
 def warn_of_idle_settings(*configs: RunConfig) -> None:
     """Of those that have no effect in any of the configs."""
@@ -77,7 +80,26 @@ def load_scenario(
     scenario = scenario_of(
         core, spatial_model.population if spatial_model else inputs, spatial_model, like
     )
+    if like is None and not (spatial_model or config.fitted):
+        _warn_of_lost_imports(scenario, each)
     return replace(scenario, spatial_config=config, people_per_agent=each), needs
+
+
+def _warn_of_lost_imports(scenario: Scenario, people_per_agent: float) -> None:
+    """Whoever asks for 500 first cases does not expect most trajectories to have none."""
+    share = scenario.immune_share
+    if share < _MANY_IMMUNE or any(plan.rows is not None for plan in scenario.imports):
+        return
+    picks = sum(plan.picks * plan.chances.sum() for plan in scenario.imports)
+    if picks and (left := picks * (1 - share)) < _FEW_FIRST_CASES:
+        remedy = "import more" + ", or simulate more agents" * (people_per_agent > 1)
+        warnings.warn(
+            f"{share:.0%} are immune, and an import that picks one of them is lost, so only about "
+            f"{left:.2g} simulated {'agents' if people_per_agent > 1 else 'people'} bring the "
+            f"disease in, and many trajectories will have no outbreak; {remedy}",
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def fitting_workers(needs: Needs, wanted: int) -> int:

@@ -90,6 +90,7 @@ def _of_kernels(config: Config, keeps_forests: bool) -> tuple[dict[str, str], Ne
             for day, changes in groupby(sorted(config.changes, key=_day_of), _day_of)
         },
         **described(reproduction_of(scenario)),
+        **_immunity(scenario),
         **({} if config.disease else _between_households(scenario)),
     }
     return lines, needs, is_loaded
@@ -111,6 +112,12 @@ def _people(config: Config, agents: int) -> dict[str, str]:
         lines["agents"] = f"{agents:,}, each standing for {people / agents:,.2f} people"
     verb = "generated" if is_generated(config) else "read"
     return {"people": f"{people:,}, {verb} {source}", **lines}
+
+
+def _immunity(scenario: Scenario) -> dict[str, str]:
+    if not (share := scenario.immune_share):
+        return {}
+    return {"immune": f"{share:.1%} at the start; an import that picks one of them is lost"}
 
 
 def _smaller_scenario(config: Config, people: int) -> Scenario:

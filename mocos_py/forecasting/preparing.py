@@ -83,7 +83,7 @@ class Preparer:
         if scenario and scenario.config.sets_rates:
             rates = RateTable(unknowns, scenario, lambda raw: self._scenario_of(raw, share))
         if scenario and guess and unknowns.steps:
-            susceptible = people * (1 - float(scenario.is_immune.mean()))
+            susceptible = people * (1 - scenario.immune_share)
             renewal = _renewal_of(unknowns, guess, delays, max(susceptible, 1), last_day)
             for label, ratio in ratios.items():
                 if series_of(label) != SEROPREVALENCE:

@@ -1,6 +1,7 @@
 """What an epidemiologist would notice in a run, for its summary and its report."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,16 @@ _NEARLY_ALL_SHARE = 0.9
 # Of all infections: a last week with more is not the end of a wave.
 TAIL_SHARE = 0.01
 _FEW_FALSE_SHARE = 0.01
+_FITTED_SERIES = {"cases": "detections", "admissions": "hospitalizations", "deaths": "deaths"}
+_STRAY = 1.5  # a ratio
+_FEWEST_TO_COMPARE = 50
 
 
 def remarks_on(results: Results) -> dict[str, str]:
     """By what each is about."""
     if not np.nansum(results.daily["infections"]):
         return dict(_about_tests(results))
-    parts = _about_the_end, _about_the_size, _about_tests, _about_care
+    parts = _about_the_fit, _about_the_end, _about_the_size, _about_tests, _about_care
     return {key: text for part in parts for key, text in part(results)}
 
 
@@ -42,6 +46,29 @@ def remarks_on_scenarios(scenarios: Sequence[tuple[str, Results]]) -> Iterator[s
             if not (overall and key == NEARLY_ALL):
                 names_by_text.setdefault(text, []).append(name)
     yield from (f"{', '.join(names)}: {text}" for text, names in names_by_text.items())
+
+
+def _about_the_fit(results: Results) -> Iterator[tuple[str, str]]:
+    """Few agents can take a projection far from the very counts that it was fitted to."""
+    config, start = results.config, results._calendar.start
+    weeks = (config.get("fitted") or {}).get("weeks") or {}
+    label = next((each for each in _FITTED_SERIES if each in weeks), None)
+    if not (label and start) or results.reached_threshold.any():
+        return
+    daily, channel = results.daily[_FITTED_SERIES[label]], config["reporting"][label]
+    reported = simulated = 0.0
+    for week in weeks[label]:
+        stop = (date.fromisoformat(week["end"]) - start).days + 1 - round(channel["delay"])
+        if week.get("reported") is not None and 7 <= stop <= daily.shape[1]:
+            reported += week["reported"]
+            simulated += channel["scale"] * daily[:, stop - 7 : stop].sum(axis=1).mean()
+    if reported >= _FEWEST_TO_COMPARE and not 1 / _STRAY < simulated / reported < _STRAY:
+        yield (
+            "strays",
+            f"The run strays from its fit: in the fitted weeks it has {simulated:,.0f} {label} on "
+            f"average, and {reported:,.0f} were reported. If it is meant to follow them, fit "
+            "again with more agents, and run it with the fit's own agents and seed.",
+        )
 
 
 def _about_the_end(results: Results) -> Iterator[tuple[str, str]]:

@@ -43,6 +43,30 @@ def test_a_running_total_is_differenced_over_gaps_and_corrections(folder):
     assert read(folder, text) == [4, 3, 3, -1]
 
 
+def test_a_rising_wave_by_week_needs_no_flags(folder):
+    counts = [14, 22, 27, 45, 61, 98, 131, 176, 270, 365]
+    rows = "".join(f"2025-W{40 + week},{count}\n" for week, count in enumerate(counts))
+    (path := folder / "flu.csv").write_text(f"ISO week,Influenza admissions\n{rows}")
+    with pytest.warns(mocos_py.InputWarning, match="if it is a running total"):
+        assert ReportFile(path, "admissions").read().counts.tolist() == counts
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Admissions per 100k",
+        "Flu admissions rate",
+        "ICU admissions",
+        "Flu admissions,RSV admissions",
+    ],
+)
+def test_a_column_that_may_be_something_else_is_not_guessed(folder, names):
+    cells = ",5" * len(names.split(","))
+    (path := folder / "r.csv").write_text(f"date,{names}\n2025-01-04{cells}\n2025-01-11{cells}\n")
+    with pytest.raises(mocos_py.InputError, match="--admissions-column"):
+        ReportFile(path, "admissions").read()
+
+
 def test_a_column_that_only_rises_is_a_total_unless_told_otherwise(folder):
     text = "date,value\n" + "".join(f"2021-03-{day:02},{day**2}\n" for day in range(1, 16))
     with pytest.warns(mocos_py.InputWarning, match="running total"):

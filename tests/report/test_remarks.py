@@ -3,6 +3,7 @@ import html
 import pytest
 
 import mocos_py
+from mocos_py.results.remarks import remarks_on
 from tests.commands import succeed
 from tests.comokit.worlds import EXAMPLES, example, kind
 from tests.worlds import busy_town, imports, write_json
@@ -74,3 +75,21 @@ def test_a_report_says_once_that_no_scenario_spares_anyone(folder):
     assert page.count(REMARKS["nearly all"]) == 1
     config = write_json(folder / "c.json", busy_town(folder, **FIERCE, scenarios=scenarios))
     assert "whatever the policy" in succeed("compare", config, "--trajectories", 1)
+
+
+@pytest.mark.parametrize(("factor", "strays"), [(1, False), (2, True), (0.5, True)])
+def test_a_run_that_strays_from_its_fit_says_so(folder, factor, strays):
+    config = busy_town(folder, start_date="2025-01-01", stop_simulation_time=35)
+    found = mocos_py.run(config).daily["detections"][:, 28:].sum(axis=1).mean()
+    week = {"end": "2025-02-04", "reported": factor * found, "band": [0] * 5}
+    dates = {"first_date": "2025-01-29", "last_date": "2025-02-04"}
+    fitted = dates | {"estimates": {}, "weeks": {"cases": [week]}}
+    assert ("strays" in remarks_on(mocos_py.run(config | {"fitted": fitted}))) == strays
+
+
+def test_first_cases_that_immunity_will_mostly_stop_get_a_warning(folder, recwarn):
+    config = busy_town(folder, stop_simulation_time=1)
+    mocos_py.run(config, overrides={"initial_conditions.immunization.level": 0.6})
+    assert not [each for each in recwarn if "immune" in str(each.message)]
+    with pytest.warns(mocos_py.InputWarning, match="90% are immune.* about 2 simulated people"):
+        mocos_py.run(config, overrides={"initial_conditions.immunization.level": 0.9})

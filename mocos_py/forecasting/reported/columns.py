@@ -67,6 +67,12 @@ _EVENTS = {
 }
 _OF_A_PERSON = re.compile("(case|patient|person|record)?(id|no|number)|age|sex|gender|.*onset.*")
 _OF_A_COUNT = re.compile("n|.*(cases|deaths|count$|total|numberof|anzahl|liczba|value|freq).*")
+_COUNTED = {"cases": "cases", "deaths": "deaths", "admissions": "admissions|hospitali[sz]ations"}
+_NO_COUNT = re.compile(
+    r"[%/\d]|rat(e|io)|per(\b|_|cent)|pct|share|mean|av(g|erage)|smooth|change|date|icu|intensive"
+    r"|active|current|excess|suspect",
+    re.IGNORECASE,
+)
 _LEAST_DATES_ACROSS = 3
 
 
@@ -103,6 +109,8 @@ class Layout(Wanted):
             found["tested"] = first(_TESTED)
         across = {f"@{cell.strip()}": at for at, cell in enumerate(header) if _is_period(cell)}
         count = None if self.has_row_per_case else first([self.count_column, *_counts(self.series)])
+        if count is None and not (self.has_row_per_case or self.count_column or across):
+            count = _only_count(header, self.series)
         if found["date"] is None and len(across) >= _LEAST_DATES_ACROSS:
             found |= across | {"indicator": first(INDICATORS)}
             if len(across) < sum(map(_is_period, header)):
@@ -170,6 +178,19 @@ def read_reports(
 def _counts(series: str) -> list[str]:
     names = _COUNTS.get(series, f"new_{series}|{series}|*|total_{series}")
     return names.replace("*", "|".join(_ANY_COUNT)).split("|")
+
+
+def _only_count(header: Sequence[str], series: str) -> int | None:
+    """Such as `Influenza admissions`, if no other column could be meant and it is no rate."""
+    noun = _COUNTED.get(series)
+    named = [at for at, cell in enumerate(header) if noun and re.search(noun, name_key(cell))]
+    keys = [name_key(cell) for cell in header]
+    is_clear = len(named) == 1 and not any(map(_OF_A_PERSON.fullmatch, keys))
+    return (
+        named[0]
+        if is_clear and not _NO_COUNT.search(header[named[0]].upper().replace("COVID-19", ""))
+        else None
+    )
 
 
 def _is_period(cell: str) -> bool:

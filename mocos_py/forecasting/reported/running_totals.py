@@ -12,7 +12,7 @@ _SAYS_NEW = re.compile(r"daily|weekly|new|nowe|incid|dzien|\binc\b", re.IGNORECA
 _SAYS_RUNNING = re.compile("cum|kumul", re.IGNORECASE)
 # A day's confirmed and probable cases have a total too.
 _HINTS_AT_RUNNING = re.compile("total|tot_|suma|wszystk", re.IGNORECASE)
-_ASK = "give --counts daily if each row has only its own, or else --counts cumulative"
+_ASK = "give --counts daily if each row has only its own day or week, or else --counts cumulative"
 # So many rising rows are beyond chance. Weeks have less noise, and a wave rises for many.
 _LEAST_DAYS, _LEAST_WEEKS, _SURE_DAYS = 10, 20, 28
 _LONGEST_FAULT = 3
@@ -93,7 +93,8 @@ class Counts:
 
     def _by_rise_alone(self, values: NDArray[np.float64], are_weeks: bool) -> bool:
         is_daily = np.median(np.diff(self.days)) < 3
-        if len(values) < _LEAST_DAYS and (is_daily or are_weeks or len(values) < 4):
+        is_short = len(values) < (_LEAST_WEEKS if are_weeks else _LEAST_DAYS)
+        if is_short and (is_daily or are_weeks or len(values) < 4):
             if len(values) > 3:
                 warn(f"{self.what} only rises; if it is a running total, give --counts cumulative")
             return False
