@@ -94,7 +94,7 @@ def _print_summary(results: Any, shown_path: Path, seconds: float) -> None:
 
     title = f"{title_of(results)}, in {seconds:.1f} s"
     summary = summary_of_run(results, title, results.num_trajectories)
-    print(replace(summary, notes=list(remarks_on(results).values())).text())
+    print(replace(summary, notes=[*summary.notes, *remarks_on(results).values()]).text())
     print(f"Results: {shown_path} ({format_bytes(results.path.stat().st_size)})")
 
 

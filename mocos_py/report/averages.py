@@ -28,6 +28,10 @@ def held_by_range(count: int) -> str:
     return f"{'the middle 90% of the' if tails_for(count)[0] else 'all'} {count:,}"
 
 
+def range_name(count: int) -> str:
+    return "middle 90%" if tails_for(count)[0] else "lowest to highest"
+
+
 def range_of(values: Any) -> str:
     """Empty for one trajectory."""
     low, high = np.quantile(values, tails_for(len(values)))

@@ -9,7 +9,7 @@ from mocos_py.report.averages import Average, average_of, peak_day
 from mocos_py.report.curves import weekly_average
 from mocos_py.report.names import is_flow
 from mocos_py.report.study import Run
-from mocos_py.report.wording import number, quoted, rounded, sentences
+from mocos_py.report.wording import quoted, rounded, sentences, spoken
 
 # Values within this share of each other look alike.
 _ALIKE = 0.03
@@ -19,10 +19,10 @@ _STOPPED = "Once a trajectory stops at the threshold, thin lines show the others
 
 def of_one_run(run: Run, series: str, drawn: Any) -> str:
     """drawn: the values of the figure, which may be weekly averages."""
-    values, line = run.results.daily[series], average_of(drawn, "median")
+    values, line = run.results.daily[series][run.shown], average_of(drawn, "median")
     is_alone = len(values) == 1
     kind = "" if is_alone else " (median)"
-    total = f"The total is {number(np.median(np.nansum(values, axis=1)))}{kind}" * is_flow(series)
+    total = f"The total is {spoken(np.median(np.nansum(values, axis=1)))}{kind}" * is_flow(series)
     if not run.has_any(series):
         return "There are none."
     if run.results.reached_threshold.any():
@@ -33,7 +33,7 @@ def of_one_run(run: Run, series: str, drawn: Any) -> str:
         return sentences("On each day most trajectories have none, so the line stays at 0", total)
     height, peak = np.median(values.max(axis=1)), ""
     if np.array_equal(values, drawn):
-        peak = f"The highest day has {number(height)}{kind}"
+        peak = f"The highest day has {spoken(height)}{kind}"
     is_flatter = bool(series == "infections" and line.max() < 0.9 * height)
     return sentences(_shape(run, drawn), peak, _FLATTER * is_flatter, total)
 
@@ -80,12 +80,12 @@ def _are_alike(sizes: dict[str, float]) -> bool:
 def _extremes(what: str, sizes: dict[str, float]) -> str:
     least, most = min(sizes.values()), max(sizes.values())
     if _are_alike(sizes):
-        ends = " to ".join(dict.fromkeys(map(number, (least, most))))
+        ends = " to ".join(dict.fromkeys(map(spoken, (least, most))))
         return f"The mean {what} is much the same in each scenario, at {ends}"
     low, high = (quoted(*(name for name in sizes if sizes[name] == end)) for end in (least, most))
     return (
-        f"The mean {what} is lowest under {low} ({number(least)}), "
-        f"and highest under {high} ({number(most)})"
+        f"The mean {what} is lowest under {low} ({spoken(least)}), "
+        f"and highest under {high} ({spoken(most)})"
     )
 
 
@@ -95,7 +95,9 @@ def _shape(run: Run, drawn: Any) -> str:
         return "It is still rising at the end, so its peak may be yet to come"
     if len(level := np.flatnonzero(line >= 0.99 * line.max())) >= 14:
         return f"It is near its highest on {len(level):,} days, first on {run.when(level[0])}"
-    return f"It peaks around {run.when(day)}" if day else "It is highest on the first day"
+    # The line's day is not the typical day of a trajectory's own peak.
+    peaks = "It peaks" if len(drawn) == 1 else "The line of daily medians is highest"
+    return f"{peaks} around {run.when(day)}" if day else "It is highest on the first day"
 
 
 def _is_rising(values: Any, average: Average) -> bool:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from mocos_py.analysis.series import paired_difference
-from mocos_py.report.answers import HEADLINES, how_to_read
+from mocos_py.report.answers import HEADLINES, NOT_OVER, how_to_read
 from mocos_py.report.averages import range_of
 from mocos_py.report.content import Grid, Item, Lead, Note, Points, Section
 from mocos_py.report.names import BEDS, TOTALS
+from mocos_py.report.settings import weekends_in
 from mocos_py.report.study import Run
 from mocos_py.report.wording import (
     counted,
@@ -20,9 +21,10 @@ from mocos_py.report.wording import (
     percent,
     quoted,
     sentences,
+    spoken,
 )
 from mocos_py.results.costs import COSTS, costs_of
-from mocos_py.results.remarks import TAIL_SHARE, remarks_on_scenarios
+from mocos_py.results.remarks import TAIL_SHARE, remarks_on, remarks_on_scenarios
 from mocos_py.support.errors import InputError, InputWarning, plural
 
 _OUTCOMES = {
@@ -33,6 +35,8 @@ _OUTCOMES = {
 # A cost that rises by less than this share is left to the table.
 _NOTABLE_SHARE = 0.1
 _MOST_COSTS = 3
+# The others are what a scenario takes.
+_HARMS = ("false_positives", "quarantine_days", "school_days_lost", "work_days_lost")
 
 
 class Effect:
@@ -78,15 +82,43 @@ def in_words(runs: Sequence[Run]) -> list[Item]:
     effects = [Effect(run, runs[0]) for run in runs[1:]]
     texts = [_about(effect, is_alone=len(effects) == 1) for effect in effects]
     items: list[Item] = [Lead(texts[0])] if len(texts) == 1 else [_verdict(effects), Points(texts)]
+    if is_split := any(run.outbreaks is not None for run in runs):
+        items.insert(0, Lead(_outbreaks(runs)))
     if any(run.results.num_trajectories > 1 for run in runs):
-        items.append(Note("All numbers are means of the simulated epidemics."))
-    return [*items, *_about_the_fit(runs[0])]
+        means = (
+            "Other numbers are means of all simulated epidemics, with those that died out."
+            if is_split
+            else "All numbers are means of the simulated epidemics."
+        )
+        items.append(Note(means))
+    return [*items, *map(Note, weekends_in(runs)), *_about_the_fit(runs[0])]
+
+
+def _outbreaks(runs: Sequence[Run]) -> str:
+    parts = []
+    for run in runs:
+        if (outbreaks := run.outbreaks) is not None:
+            size = counted(run.totals["infections"][outbreaks].mean(), "infection")
+            at_least = "at least " * bool(run.results.reached_threshold.any())
+            parts.append(
+                f"Under {_called(run)} the chance of an outbreak is {percent(outbreaks.mean())} "
+                f"({outbreaks.sum():,} of {len(outbreaks):,}), with {at_least}{size} on average "
+                "if it happens"
+            )
+    return sentences("In some simulated epidemics the disease dies out", *parts)
+
+
+def _unfinished(runs: Sequence[Run]) -> str:
+    going = [run for run in runs if NOT_OVER in remarks_on(run.results)]
+    where = "in any scenario" if len(going) == len(runs) else f"under {joined(map(_called, going))}"
+    return f"The wave is not over {where}, so these figures count only part of it" * bool(going)
 
 
 def _verdict(effects: Sequence[Effect]) -> Lead:
     baseline = _called(effects[0].baseline)
     if not all(each.is_whole for each in effects):
         return Lead(f"The scenarios cannot be ranked, as not all ran in full beside {baseline}.")
+    unfinished = _unfinished([effects[0].baseline, *(each.run for each in effects)])
     is_single = effects[0].pairs == 1
     helpful = [
         each
@@ -94,9 +126,8 @@ def _verdict(effects: Sequence[Effect]) -> Lead:
         if each.mean("infections") > 0 and (is_single or each.is_clear("infections"))
     ]
     if not helpful:
-        return Lead(
-            f"No scenario has {'clearly ' * (not is_single)}fewer infections than {baseline}."
-        )
+        none = f"No scenario has {'clearly ' * (not is_single)}fewer infections than {baseline}"
+        return Lead(sentences(none, unfinished))
     best = max(helpful, key=lambda each: each.mean("infections"))
     rivals = [Effect(each.run, best.run) for each in effects if each is not best]
     close = [
@@ -111,6 +142,7 @@ def _verdict(effects: Sequence[Effect]) -> Lead:
         sentences(
             f"{quoted(best.run.label)} does most against infection: compared with {baseline}, "
             f"it averts {best.amount('infections')}",
+            unfinished,
             f"It is not clearly ahead of {quoted(*close)}" * bool(close),
             f"But there are fewer deaths under {quoted(*safer)}" * bool(safer),
             "Some of that may only be delayed" * _is_delayed(best),
@@ -143,24 +175,33 @@ def _about(effect: Effect, is_alone: bool) -> str:
         )
     else:
         main = f"{name} has as many infections, admissions and deaths as {baseline}"
-    return sentences(main, doubt, _costs(effect), *_warnings(effect, bool(changes)))
+    unfinished = _unfinished([effect.baseline, effect.run]) if is_alone else ""
+    delay = ""
+    if changes and _is_delayed(effect):
+        delay = "Its wave is not over at the end, so " * (not unfinished)
+        delay += "some infections may only be delayed"
+    warnings = _warnings(effect, bool(changes))
+    return sentences(main, unfinished, delay, doubt, *_costs(effect), *warnings)
 
 
 def _called(baseline: Run) -> str:
     return "the baseline" if baseline.label == "baseline" else quoted(baseline.label)
 
 
-def _costs(effect: Effect) -> str:
+def _costs(effect: Effect) -> Iterator[str]:
     """The largest of those that clearly rise."""
     if not effect.is_whole:
-        return ""
+        return
     own, usual, rises = costs_of(effect.run.results), costs_of(effect.baseline.results), {}
     for key, (_, label) in COSTS.items():
         rise = paired_difference(own[key][:, None], usual[key][:, None], 0.95)
         if rise["mean"] > max(1, _NOTABLE_SHARE * usual[key].mean()) and not rise["low"] <= 0:
-            rises[f"{label.lower()} by {number(rise['mean'])}"] = rise["mean"]
-    largest = sorted(rises, key=lambda text: -rises[text])[:_MOST_COSTS]
-    return f"It raises {joined(largest)}" * bool(rises)
+            more = " more" * bool(usual[key].any())
+            rises[key] = rise["mean"], f"{spoken(rise['mean'])}{more} {label.lower()}"
+    largest = sorted(rises, key=lambda key: -rises[key][0])[:_MOST_COSTS]
+    for verb, is_harm in (("takes", False), ("leads to", True)):
+        if texts := [rises[key][1] for key in largest if (key in _HARMS) == is_harm]:
+            yield f"It {verb} {joined(texts)}"
 
 
 def _warnings(effect: Effect, has_changes: bool) -> Iterator[str]:
@@ -172,8 +213,6 @@ def _warnings(effect: Effect, has_changes: bool) -> Iterator[str]:
         pairs = plural(effect.pairs, "pair")
         yield f"This counts only the {days} and the {pairs} of trajectories that both finished"
         yield _stops(effect)
-    if has_changes and _is_delayed(effect):
-        yield "Its wave is not over at the end, so some infections may only be delayed"
     if (size := run.results._everyone) != (other := baseline.results._everyone):
         yield (
             f"The populations differ, with {size:,} people against {other:,}, "
@@ -198,8 +237,8 @@ def _about_the_fit(baseline: Run) -> Iterator[Note]:
         later = np.nansum(baseline.results.daily["infections"][:, day + 1 :], axis=1).mean()
         yield Note(
             f"The model was fitted to reports up to {date_in_words(baseline.fitted.last_date)}. "
-            f"Totals and percentages count the past too: {number(later)} of the "
-            f"{number(baseline.totals['infections'].mean())} infections of "
+            f"Totals and percentages count the past too: {spoken(later)} of the "
+            f"{spoken(baseline.totals['infections'].mean())} infections of "
             f"{_called(baseline)} come after that day."
         )
 
@@ -238,7 +277,7 @@ def _averted(effect: Effect, series: str) -> str:
     if effect.fault:
         return "unknown"
     mean, low, high = effect.averted.loc[series, ["mean", "low", "high"]]
-    return number(mean) + (f"\n{number(low)} to {number(high)}" if effect.pairs > 1 else "")
+    return number(mean) + (f"\n{low:z,.0f} to {high:z,.0f}" if effect.pairs > 1 else "")
 
 
 def _chances(runs: Sequence[Run]) -> Iterator[list[str]]:

@@ -13,6 +13,8 @@ _MARK = "average"
 # More bands than this hide the lines.
 _MOST_BANDS = 5
 _MOST_SINGLE_LINES = 50
+_FEW_EVENTS = 15
+SMOOTHED = ", 7-day average"  # ends a title
 
 
 class Curve(NamedTuple):
@@ -46,6 +48,12 @@ def draw_curves(
     if len(lines := _lines_of(axes)) > 1 or len(curves) > 1 or is_named:
         axes.legend_ = None
         legend(axes, [(line, line.get_label()) for line in lines])
+
+
+def is_sparse(values: Any, people_per_agent: float) -> bool:
+    """Whether a day has so few events that chance hides their course."""
+    highest = np.nan_to_num(values).mean(axis=0).max()
+    return bool(values.shape[1] >= 28 and highest < _FEW_EVENTS * people_per_agent)
 
 
 def weekly_average(values: Any) -> Any:

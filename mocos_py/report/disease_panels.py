@@ -13,6 +13,7 @@ from mocos_py.disease.laws import mean_of
 from mocos_py.report.averages import Average
 from mocos_py.report.content import Item, Note, Panel
 from mocos_py.report.drawing import GREY, colour_of
+from mocos_py.report.settings import immunity_in
 from mocos_py.report.split_panels import by_group
 from mocos_py.report.study import Run
 from mocos_py.report.wording import (
@@ -23,6 +24,7 @@ from mocos_py.report.wording import (
 )
 
 _LEFT, _RIGHT, _HALF = 0.24, 0.6, 0.3  # of a stage's box
+_NOBODY_IMMUNE = ", with nobody immune until you say who is"  # in descriptions of presets
 _CARE = {"bed": ", hospital", "icu": ", ICU"}
 
 
@@ -30,8 +32,10 @@ def about_disease(run: Run, average: Average) -> Iterator[Item]:
     if not (stored := run.results.config.get("disease")):
         return
     disease = Disease.model_validate(stored)
-    if disease.description:
-        yield Note(f"The preset {disease.preset}: " * bool(disease.preset) + disease.description)
+    if description := disease.description:
+        if immunity_in(run.results.config):
+            description = description.replace(_NOBODY_IMMUNE, "")
+        yield Note(f"The preset {disease.preset}: " * bool(disease.preset) + description)
     infectious = [name for name, stage in disease.stages.items() if stage.is_infectious]
     caption = sentences(
         f"Cases infect others in {quoted(*infectious)}, with a thick edge" * bool(infectious),

@@ -8,9 +8,15 @@ from mocos_py.config.loading import RawConfig
 from mocos_py.report.content import Answers, Grid, Item, Lead, Note, Report, Section
 from mocos_py.report.fit_panels import fit_panels, in_its_unit, past_and_future, title_of, trend_in
 from mocos_py.report.names import country_name, setting_name
-from mocos_py.report.settings import as_listing
+from mocos_py.report.settings import as_listing, immunity_row
+from mocos_py.report.subjects import title_for
 from mocos_py.report.wording import date_in_words, rounded, sentences
 from mocos_py.support.errors import InputError, plural
+
+_ABOUT_TRANSMISSION = (
+    "“Transmission” is not R. It is a factor on the config's contacts outside the home: 1 leaves "
+    "them as they are, and 0.9 takes a tenth off. So the epidemic can grow while it is below 1."
+)
 
 
 def report_on_fit(config: RawConfig) -> Report:
@@ -22,12 +28,12 @@ def report_on_fit(config: RawConfig) -> Report:
     sections = [
         Section("The answer", list(_answers(fitted))),
         *fit_sections(fitted),
-        Section("Settings", [whole]),
+        Section("Settings", [Grid(["Setting", "Value"], [immunity_row(rest)]), whole]),
     ]
     place = rest.get("region") or (rest.get("country") and country_name(str(rest["country"])))
     period = "Fitted to the reports" + f" of {place}" * bool(place)
     period += f" from {date_in_words(fitted.first_date)} to {date_in_words(fitted.last_date)}."
-    return Report(str(rest.get("name") or "A fit"), period, sections)
+    return Report(title_for("a fit", rest) or "A fit", period, sections)
 
 
 def fit_sections(fitted: Fitted) -> list[Section]:
@@ -40,6 +46,8 @@ def fit_sections(fitted: Fitted) -> list[Section]:
         for name, each in fitted.estimates.items()
     ]
     doubts = [Note(f"Warning: {text}.") for text in fitted.warnings]
+    if any(name.startswith("transmission from") for name in fitted.estimates):
+        doubts.insert(0, Note(_ABOUT_TRANSMISSION))
     return [
         Section("The model beside the reports", [about, *fit_panels(fitted).values()]),
         Section("Fitted values", [Grid(["", "best value", "90% interval"], rows), *doubts]),

@@ -14,6 +14,7 @@ from mocos_py.report.observed_panels import beside_observed
 from mocos_py.report.reproduction_panel import reproduction_in
 from mocos_py.report.settings import settings
 from mocos_py.report.study import Run
+from mocos_py.report.subjects import subject_of, title_for
 from mocos_py.report.wording import quoted
 from mocos_py.support.errors import plural
 
@@ -23,17 +24,18 @@ def report_on(runs: Sequence[Run]) -> Report:
 
 
 def _on_one(run: Run) -> Report:
+    outbreaks = run.in_outbreaks()
     sections = [
-        answers(run),
+        answers(outbreaks),
         Section("Beside the real epidemic", list(beside_observed(run))),
-        *_daily_series([run], series_panels.COURSE),
+        *_daily_series([outbreaks], series_panels.COURSE),
         *_details(run, "median"),
-        Section("The disease", list(about_disease(run, "median"))),
+        Section("The disease", list(about_disease(outbreaks, "median"))),
         *(fit_sections(run.fitted) if run.fitted else ()),
         settings([run]),
     ]
     subtitle = f"{_extent(run)} {run.results.config.get('description') or ''}"
-    return Report(run.label, subtitle.strip(), sections)
+    return Report(title_for("", run.results.config) or run.label, subtitle.strip(), sections)
 
 
 def _on_scenarios(runs: Sequence[Run]) -> Report:
@@ -58,18 +60,18 @@ def _on_scenarios(runs: Sequence[Run]) -> Report:
         sections.append(Section(f"How it spread under {quoted(run.label)}", items, is_folded=True))
     disease = list(about_disease(first, "mean"))
     sections.append(Section(f"The disease under {quoted(first.label)}", disease, is_folded=True))
-    names = {run.results.config.get("name") for run in runs}
-    title = (names.pop() if len(names) == 1 else None) or f"{len(runs)} scenarios compared"
+    kind = f"{len(runs)} scenarios"
+    title = title_for(kind, *(run.results.config for run in runs)) or f"{kind} compared"
     name = f", {quoted(first.label)}," * (first.label != "baseline")
     subtitle = f"The baseline{name} has {_extent(first)}"
     return Report(title, subtitle, [*sections, settings(runs)])
 
 
 def _extent(run: Run) -> str:
-    return (
-        f"{plural(run.results.num_trajectories, 'simulated epidemic')} {run.results._among}, "
-        f"from {run.when(0)} to {run.when(run.calendar.days - 1)}."
-    )
+    what = plural(run.results.num_trajectories, "simulated epidemic")
+    parts = what, subject_of(run.results.config), run.results._among
+    period = f"from {run.when(0)} to {run.when(run.calendar.days - 1)}"
+    return f"{' '.join(filter(None, parts))}, {period}."
 
 
 def _daily_series(runs: Sequence[Run], course: Sequence[str]) -> Iterator[Section]:
@@ -92,6 +94,10 @@ def _spread(run: Run) -> list[Item]:
     has_people = run.results.config["model"] != "macro"
     if run.results.num_trajectories > 1:
         kind = "is of middle size" if len(run.results._forests) != 1 else "alone was stored in full"
+        if run.outbreaks is not None and not run.outbreaks[run.example]:
+            kind = "died out: no outbreak was stored in full"
+        elif run.outbreaks is not None and len(run.results._forests) != 1:
+            kind = "is of middle size among those that took off"
         items.append(
             Note(f"These figures are of one trajectory, number {run.example}, which {kind}.")
         )

@@ -13,9 +13,9 @@ from mocos_py.report import forest_panels, series_panels, split_panels, sweep_pa
 from mocos_py.report.averages import average_for, held_by_range
 from mocos_py.report.canvas import axes_in, show
 from mocos_py.report.content import Panel
-from mocos_py.report.curves import Curve, draw_curves
+from mocos_py.report.curves import SMOOTHED, Curve, draw_curves, is_sparse, weekly_average
 from mocos_py.report.fit_panels import fit_panels
-from mocos_py.report.names import group_name, series_title
+from mocos_py.report.names import group_name, is_flow, series_title
 from mocos_py.report.reproduction_panel import reproduction
 from mocos_py.report.study import Limits, Run, calendar_of, runs_of, scenarios_of
 from mocos_py.results.breakdown import RESPECTS, count_by
@@ -119,19 +119,21 @@ def _of_runs(runs: Sequence[Run], series: str, by: str | None) -> list[Panel]:
         return [split_panels.by_group(runs[0], series, by)]
     splits = [split_panels.groups_of(run, series, by) for run in runs]
 
-    def draw(group: str, axes: Any) -> None:
-        curves = []
-        for run, split in zip(runs, splits, strict=True):
-            values = split.get(group, 0 * run.results.daily["infections"])
-            curves.append(Curve(run.label, calendar_of(run, runs), values))
-        draw_curves(axes, curves, average_for(runs))
+    def panel(group: str) -> Panel:
+        title = f"{series_title(series)}: {group_name(by, group)}"
+        known = {
+            run: split.get(group, 0 * run.results.daily["infections"])
+            for run, split in zip(runs, splits, strict=True)
+        }
+        if is_flow(series) and all(is_sparse(known[r], r.results.people_per_agent) for r in runs):
+            known = {run: weekly_average(values) for run, values in known.items()}
+            title += SMOOTHED
+        curves = [Curve(run.label, calendar_of(run, runs), known[run]) for run in runs]
+        return Panel(group, title, "", lambda axes: draw_curves(axes, curves, average_for(runs)))
 
     groups = list(dict.fromkeys(group for split in splits for group in split))
     busy = [group for group in groups if any(np.nansum(each.get(group, 0)) for each in splits)]
-    return [
-        Panel(group, f"{series_title(series)}: {group_name(by, group)}", "", partial(draw, group))
-        for group in busy or groups[:1]
-    ]
+    return [panel(group) for group in busy or groups[:1]]
 
 
 def _together(run: Run, names: Sequence[str]) -> Panel:

@@ -8,7 +8,7 @@ import numpy as np
 from mocos_py.report import captions
 from mocos_py.report.averages import average_for
 from mocos_py.report.content import Panel
-from mocos_py.report.curves import Curve, draw_curves, weekly_average
+from mocos_py.report.curves import SMOOTHED, Curve, draw_curves, is_sparse, weekly_average
 from mocos_py.report.drawing import (
     GREY,
     count_axis,
@@ -17,6 +17,7 @@ from mocos_py.report.drawing import (
     share_axis,
 )
 from mocos_py.report.names import is_flow, series_title
+from mocos_py.report.settings import DAYS_LOST, weekends_in
 from mocos_py.report.study import Run, calendar_of
 from mocos_py.report.wording import (
     quoted,
@@ -30,17 +31,22 @@ RESPONSE = (
     *("tests", "test_backlog", "traced", "tracing_backlog", "contacts_traced"),
     *("vaccinations", "treatments", "school_days_lost", "work_days_lost"),
 )
-_FEW_EVENTS = 15
 
 
 def over_time(runs: Sequence[Run], series: str) -> Panel:
     """A line for each run."""
-    known = {run: run.results.daily[series] for run in runs if series in run.results.daily}
-    title, is_count = series_title(series), not is_recorded(f"daily/{series}")
+    known = {
+        run: run.results.daily[series][run.shown] for run in runs if series in run.results.daily
+    }
+    title, is_count = (
+        series_title(series) + runs[0].shown_in_words,
+        not is_recorded(f"daily/{series}"),
+    )
     lasting = series if series in RESPONSE else "active"
-    if all(_is_sparse(run, series) for run in known):
+    may_smooth = is_flow(series) and series != "infections"
+    if may_smooth and all(is_sparse(known[run], run.results.people_per_agent) for run in known):
         known = {run: weekly_average(values) for run, values in known.items()}
-        title += ", 7-day average"
+        title += SMOOTHED
 
     def draw(axes: Any) -> None:
         # A run that lacks the series still takes its colour, so that the others keep theirs.
@@ -54,15 +60,9 @@ def over_time(runs: Sequence[Run], series: str) -> Panel:
         caption = captions.of_scenarios(runs, series)
     else:
         caption = captions.of_one_run(runs[0], series, known[runs[0]])
+    if series in DAYS_LOST:
+        caption = " ".join([caption, *weekends_in(runs)])
     return Panel(series, title, caption, draw, 3.0 + 0.1 * len(runs))
-
-
-def _is_sparse(run: Run, series: str) -> bool:
-    """Whether a day has so few events that chance hides their course."""
-    if series == "infections" or not is_flow(series) or run.calendar.days < 28:
-        return False
-    highest = np.nan_to_num(run.results.daily[series]).mean(axis=0).max()
-    return bool(highest < _FEW_EVENTS * run.results.people_per_agent)
 
 
 def _mark(axes: Any, runs: Sequence[Run], series: str) -> None:

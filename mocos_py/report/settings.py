@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple, get_args
 
 import orjson
@@ -20,10 +21,14 @@ _BASICS = ("disease", "country", "region", "r0", "agents")
 _UNSAID = {*HARMLESS, "output"} - {"num_trajectories"}
 _LEADING = ("from", "until", " by")
 _SAID_UNITS = ("days", "years", "hours", "minutes", "metres", "contacts a day")
-_ALWAYS_SAID = ("kind", "activities")
+_ALWAYS_SAID = ("kind", "activities", "num_infections")
 _IMPORTS = {"InstantOutsideCases": "at once", "CyclicOutsideCases": "repeatedly"}
 _LIMITS = ("capacity", "max_wait", "beds", "stop_simulation_threshold")
 _LONGEST = 400
+DAYS_LOST = ("school_days_lost", "work_days_lost")
+_FIRST_CASES = ("imported_cases", "parameters.num_infected_init", "introductions")
+_INFECTIOUS = "initial_conditions.cardinalities.infectious"
+_IMMUNIZATION = "initial_conditions.immunization"
 
 
 class Setting(NamedTuple):
@@ -57,8 +62,15 @@ def settings(runs: Sequence[Run]) -> Section:
     configs = [Setting(run.results.config, schema_of(run.results.config["model"])) for run in runs]
     differing = dict(_differences(configs, ""))
     items: list[Item] = []
+    starts = _starts(runs)
     if len(runs) > 1:
         rows = [_row(key, values, runs) for key, values in differing.items()]
+        rows += [
+            [label, *texts]
+            for label, texts in starts.items()
+            if len(set(texts)) > 1
+            and not any(key in label for key in differing.keys() - {"disease"})
+        ]
         header = ["What differs", *(run.label for run in runs)]
         items.append(Grid(header, rows) if rows else Note("The scenarios have the same settings."))
     shared = [
@@ -66,7 +78,7 @@ def settings(runs: Sequence[Run]) -> Section:
         for key in _BASICS
         if configs[0].at(key).value is not None and key not in differing
     ]
-    if shared:
+    if shared := shared + shared_start(runs):
         items.append(Grid(["What is shared" if len(runs) > 1 else "Setting", "Value"], shared))
     if len(runs) > 1 and (description := runs[0].results.config.get("description")):
         items.append(Note(f"The config's own description: {description}"))
@@ -78,6 +90,78 @@ def settings(runs: Sequence[Run]) -> Section:
         )
         items.append(as_listing(summary, results.config))
     return Section("Settings", items)
+
+
+def shared_start(runs: Sequence[Run]) -> list[list[str]]:
+    """The rows for the immune and the first cases, if all runs have the same."""
+    return [[label, texts[0]] for label, texts in _starts(runs).items() if len(set(texts)) == 1]
+
+
+def immunity_in(config: Mapping[str, Any]) -> dict[str, str]:
+    """Who is immune at the start, by the key that says so."""
+    found, key = {}, "disease.immune_at_start"
+    if isinstance(shares := _value_at(config, key), Mapping):
+        found[key] = "; ".join(f"aged {ages}: {_share(each)}" for ages, each in shares.items())
+    elif shares:
+        found[key] = _share(shares)
+    if level := _value_at(config, key := f"{_IMMUNIZATION}.level"):
+        found[key] = _share(level)
+    if file := _value_at(config, key := f"{_IMMUNIZATION}.order_file"):
+        found[key] = f"those listed in {file}"
+    return found
+
+
+def immunity_row(*configs: Mapping[str, Any]) -> list[str]:
+    """With a cell for each."""
+    found = [immunity_in(config) for config in configs]
+    cells = [
+        "; and ".join(each.values())
+        or "nobody" + ", unless vaccinated" * bool(config.get("vaccination"))
+        for each, config in zip(found, configs, strict=True)
+    ]
+    return [_label("Immune at the start", found), *cells]
+
+
+def weekends_in(runs: Sequence[Run]) -> Iterator[str]:
+    """A warning, if days are lost in a run that has no days off."""
+    if any(
+        run.has_any(series) and not run.results.config.get("weekends")
+        for run in runs
+        for series in DAYS_LOST
+    ):
+        yield "Days lost count weekends too, since the config does not set “weekends”."
+
+
+def _starts(runs: Sequence[Run]) -> dict[str, list[str]]:
+    label, *cells = immunity_row(*(run.results.config for run in runs))
+    first = [_first_cases(run) for run in runs]
+    texts = [cut("; ".join(each.values()), _LONGEST) or "none" for each in first]
+    return {label: cells, _label("First cases", first): texts}
+
+
+def _first_cases(run: Run) -> dict[str, str]:
+    config, found = run.results.config, {}
+    for key in (_INFECTIOUS, *_FIRST_CASES):
+        if _value_at(config, key):
+            setting = reduce(
+                Setting.at, key.split("."), Setting(config, schema_of(config["model"]))
+            )
+            found[key] = _in_words(key, setting, run)
+    return found
+
+
+def _label(name: str, found: Sequence[Mapping[str, str]]) -> str:
+    return f"{name}\n{', '.join(dict.fromkeys(key for each in found for key in each))}".strip()
+
+
+def _value_at(config: Any, key: str) -> Any:
+    for step in key.split("."):
+        config = config.get(step) if isinstance(config, Mapping) else None
+    return config
+
+
+def _share(value: Any) -> str:
+    return f"{rounded(100 * value, 6)}%" if isinstance(value, int | float) else str(value)
 
 
 def as_listing(summary: str, document: Any) -> Listing:
@@ -133,7 +217,7 @@ def _in_words(key: str, setting: Setting, run: Run) -> str:
         case int() | float() if unit == "day" and math.isfinite(value) and abs(value) < 1e5:
             return run.when(value) if run.calendar.start else f"day {value:g}"
         case int() | float() if unit in ("probability", "share"):
-            return f"{rounded(100 * value, 6)}%"
+            return _share(value)
         case int() | float():
             text = f"{value:,}" if isinstance(value, int) else rounded(value, 6)
             said = re.sub(r"s\b", "", unit) if text == "1" else unit

@@ -7,14 +7,14 @@ import numpy as np
 
 from mocos_py.report.averages import Average, average_of
 from mocos_py.report.content import Panel
-from mocos_py.report.curves import Curve, draw_curves
+from mocos_py.report.curves import SMOOTHED, Curve, draw_curves, is_sparse, weekly_average
 from mocos_py.report.drawing import (
     area_style,
     count_axis,
     legend,
     time_axis,
 )
-from mocos_py.report.names import group_name, series_title
+from mocos_py.report.names import group_name, is_flow, series_title
 from mocos_py.report.study import Run, calendar_of
 from mocos_py.report.wording import (
     joined,
@@ -37,7 +37,14 @@ def groups_of(run: Run, series: str, by: str) -> Mapping[str, Any]:
 
 def by_group(run: Run, series: str, by: str, average: Average = "median") -> Panel:
     """A line for each group."""
-    groups = largest_groups(groups_of(run, series, by), by)
+    largest = largest_groups(groups_of(run, series, by), by)
+    groups = {name: each[run.shown] for name, each in largest.items()}
+    title = series_title(series, by) + run.shown_in_words
+    # All lines or none are smoothed, so most of them decide.
+    sparse = sum(is_sparse(each, run.results.people_per_agent) for each in groups.values())
+    if is_flow(series) and 2 * sparse > len(groups):
+        groups = {name: weekly_average(each) for name, each in groups.items()}
+        title += SMOOTHED
 
     def draw(axes: Any) -> None:
         curves = [Curve(name, calendar_of(run, [run]), each) for name, each in groups.items()]
@@ -46,7 +53,7 @@ def by_group(run: Run, series: str, by: str, average: Average = "median") -> Pan
     peaks = {name: average_of(np.nanmax(each, axis=1), average) for name, each in groups.items()}
     top = max(peaks, key=peaks.__getitem__, default="")
     caption = f"{quoted(top)} has the highest peak." if peaks.get(top) else "There are hardly any."
-    return Panel(f"{series}_by_{by}", series_title(series, by), caption, draw, 3.6)
+    return Panel(f"{series}_by_{by}", title, caption, draw, 3.6)
 
 
 def largest_groups(groups: Mapping[str, Any], by: str) -> dict[str, Any]:

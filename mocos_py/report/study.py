@@ -1,5 +1,6 @@
 """The runs that a report is about, and the questions that it was given."""
 
+import copy
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from mocos_py.report.wording import (
 )
 from mocos_py.results.calendar import Calendar, DayOrDate
 from mocos_py.results.forest import Forest
+from mocos_py.results.outbreaks import outbreaks_in
 from mocos_py.results.results import Results
 from mocos_py.results.sweeps import Sweep
 
@@ -33,6 +35,21 @@ class Run:
     def __init__(self, results: Results, label: str, limits: Limits) -> None:
         self.results, self.label, self.limits = results, label, limits
         self.calendar, self.has_cases = results._calendar, self.has_any("infections")
+        self.shown: Any = slice(None)  # the trajectories that its curves are of
+        self.shown_in_words = ""  # to append to their titles
+
+    @cached_property
+    def outbreaks(self) -> Any:
+        """Whether each trajectory is one. None unless some die out and others take off."""
+        return outbreaks_in(self.results, self.results.num_trajectories)
+
+    def in_outbreaks(self) -> "Run":
+        """With curves of the outbreaks alone, since the median of both kinds shows neither."""
+        if self.outbreaks is None:
+            return self
+        run = copy.copy(self)
+        run.shown, run.shown_in_words = self.outbreaks, ", in an outbreak"
+        return run
 
     def has_any(self, series: str) -> bool:
         daily = self.results.daily
@@ -44,8 +61,10 @@ class Run:
 
     @cached_property
     def example(self) -> int:
-        """The trajectory of middle size, among those with a forest if any has one."""
+        """The trajectory of middle size, among the outbreaks and those with a forest, if any."""
         numbers = self.results._forests or list(range(self.results.num_trajectories))
+        if self.outbreaks is not None:
+            numbers = [number for number in numbers if self.outbreaks[number]] or numbers
         by_size = np.argsort(self.totals["infections"].to_numpy()[numbers], kind="stable")
         return int(numbers[by_size[len(numbers) // 2]])
 

@@ -16,7 +16,9 @@ from mocos_py.report.content import (
     Section,
 )
 from mocos_py.report.names import setting_name
-from mocos_py.report.settings import as_listing
+from mocos_py.report.settings import as_listing, shared_start
+from mocos_py.report.study import Limits, Run
+from mocos_py.report.subjects import title_for
 from mocos_py.report.sweep_panels import (
     MOST_PANELS,
     across,
@@ -39,6 +41,7 @@ from mocos_py.report.wording import (
     quoted,
     rounded,
     sentences,
+    spoken,
 )
 from mocos_py.results.remarks import NEARLY_ALL, remark_on_all, remarks_on
 from mocos_py.results.sweeps import Sweep
@@ -72,7 +75,9 @@ def report_on_sweep(sweep: Sweep) -> Report:
         f"{plural(sweep.num_trajectories, 'trajectory', 'trajectories')}. "
         "A trajectory is one simulated epidemic, and all numbers are their means."
     )
-    return Report(str(sweep._plan.grid.get("name") or sweep.path.name), subtitle, sections)
+    configs = (results.config for results in sweep._finished().values())
+    title = sweep._plan.grid.get("name") or title_for("a sweep", *configs) or sweep.path.name
+    return Report(str(title), subtitle, sections)
 
 
 def _settings(sweep: Sweep) -> Section:
@@ -85,6 +90,8 @@ def _settings(sweep: Sweep) -> Section:
             text = f"{len(values):,} from {text_of(values.min())} to {text_of(values.max())}"
         rows.append([f"{setting_name(key)}\n{key}", text])
     items: list[Item] = [Grid(["What is varied", "Values"], rows)] if rows else []
+    if shared := shared_start([Run(each, "", Limits()) for each in sweep._finished().values()]):
+        items.append(Grid(["What is shared", "Value"], shared))
     if description := grid.get("description"):
         items.append(Note(f"The config's own description: {description}"))
     whole = as_listing(f"The whole config, with seed {grid.get('seed', 0)}", grid)
@@ -122,7 +129,7 @@ def _answers(sweep: Sweep, means: Any, totals: Any) -> Iterator[Item]:
     if infections.nunique() > 1:
         yield Points(
             [
-                f"The {word} infections are {number(infections[point])}, with "
+                f"The {word} infections are {spoken(infections[point])}, with "
                 f"{point_in_words(means.loc[point], _keys_of(sweep))}."
                 for word, point in (("fewest", infections.idxmin()), ("most", infections.idxmax()))
             ]

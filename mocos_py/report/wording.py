@@ -10,11 +10,21 @@ from mocos_py.results.calendar import Calendar
 
 def number(value: float) -> str:
     """Of people, or of a mean of them."""
-    return f"{value:,.0f}" if abs(value) >= 10 or value == round(value) else f"{value:.2g}"
+    return "under 1" if 0 < value <= 0.5 else f"{value:z,.0f}"
+
+
+def spoken(value: float) -> str:
+    """A count within a sentence, to three digits."""
+    short = float(f"{value:.3g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(short) >= size:
+            return f"{rounded(short / size)} {word}"
+    return number(short if abs(value) >= 1000 else value)
 
 
 def counted(value: float, one: str, many: str = "") -> str:
-    return f"{number(value)} {one if number(value) == '1' else many or one + 's'}"
+    text = spoken(value)
+    return f"{text} {one if text in ('1', 'under 1') else many or one + 's'}"
 
 
 def rounded(value: float, digits: int = 3) -> str:

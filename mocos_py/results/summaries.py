@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mocos_py.results.outbreaks import outbreaks_in
 from mocos_py.results.stored import StoredResults
 from mocos_py.support.errors import InputError, listing, plural
 from mocos_py.support.summaries import Summary
@@ -38,11 +39,21 @@ def title_of(results: StoredResults) -> str:
 
 def summary_of_run(results: StoredResults, title: str, count: int) -> Summary:
     """Of the first `count` trajectories."""
+    measured = _measured(results, [*_MEASURES], count)
     rows = [
         (name, f"{np.median(values):,.0f}", f"{values.min():,.0f} to {values.max():,.0f}")
-        for name, values in _measured(results, [*_MEASURES], count).items()
+        for name, values in measured.items()
     ]
-    return Summary(title, rows, ("", "median", "range"))
+    notes = []
+    if (is_outbreak := outbreaks_in(results, count)) is not None:
+        at_least = "at least " * bool(results.reached_threshold[:count].any())
+        notes.append(
+            f"The chance of an outbreak is {100 * is_outbreak.mean():.3g}%: {is_outbreak.sum():,} "
+            f"of {trajectories(len(is_outbreak))} took off, with a median of {at_least}"
+            f"{np.median(measured['infections'][is_outbreak]):,.0f} infections. The rest died "
+            "out, and the table mixes both kinds."
+        )
+    return Summary(title, rows, ("", "median", "lowest to highest"), notes)
 
 
 def summary_of_results(results: StoredResults) -> Summary:
@@ -53,7 +64,7 @@ def summary_of_results(results: StoredResults) -> Summary:
         table = summary_of_run(results, title, count)
     except InputError as error:
         return Summary(title, notes=[str(error)])
-    return Summary(title, table.rows, table.header, _caveats([results], count))
+    return Summary(title, table.rows, table.header, [*table.notes, *_caveats([results], count)])
 
 
 def summary_of_points(

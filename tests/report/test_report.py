@@ -42,7 +42,7 @@ def test_a_comparison_opens_with_its_answer_and_suits_a_phone(folder):
     page = (folder / "page.html").read_text()
     averted = (baseline.totals()["infections"] - better.totals()["infections"]).mean()
     answer, *_, settings = page.split("<section>")[1:]
-    assert f"it averts {averted:,.0f} infections" in text_of(answer)[:200]
+    assert f"it averts {float(f'{averted:.3g}'):,.0f} infections" in text_of(answer)[:200]
     assert (figures_in(answer), "<table" in answer) == ({"infections"}, False)
     assert "mild case is detected mild_detection_prob 20% 90% 0%" in text_of(settings)
     assert "median" not in text_of(page)

@@ -79,7 +79,8 @@ def test_the_answer_for_one_scenario(folder, rows, words):
     ],
 )
 def test_the_verdict_on_several(folder, b, c, words):
-    assert words in in_words(runs_with(a=totals(100, 200, 300), b=b, c=c))[0].text
+    items = in_words(runs_with(a=totals(100, 200, 300), b=b, c=c))
+    assert words in [item for item in items if isinstance(item, Lead)][-1].text
 
 
 def test_a_comparison_without_cases_says_so(folder):

@@ -61,7 +61,7 @@ def test_results_show_the_median_and_the_range(results, monkeypatch):
 def test_a_comparison_shows_each_scenarios_means(comparison):
     means = comparison.totals().groupby("scenario")[["infections", "deaths"]].mean()
     for name, row in means.iterrows():
-        assert figures_in(comparison, name)[::4] == row.tolist()
+        assert figures_in(comparison, name)[::4] == row.round().tolist()
     assert "mean" in repr(comparison)
 
 
