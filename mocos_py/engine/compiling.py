@@ -13,7 +13,7 @@ import numba
 from mocos_py.engine.contacts import is_allowed
 from mocos_py.engine.loop import advance, begin
 from mocos_py.engine.simulation import Simulation
-from mocos_py.support.cache import is_my_turn, one_process_at_a_time
+from mocos_py.support.cache import one_process_at_a_time
 from mocos_py.support.compiled.decorators import UNITS, code_cache_folder
 from mocos_py.support.memory import available_cores
 
@@ -66,7 +66,7 @@ def help_compile() -> None:
 
 def _do_free_jobs(folder: Path, jobs: Iterator[tuple[str, Callable[[], Any]]]) -> None:
     for name, job in jobs:
-        with is_my_turn(folder / name) as is_free:
+        with one_process_at_a_time(folder / name, waits=False) as is_free:
             if is_free:
                 job()
 
@@ -76,13 +76,13 @@ def compiling_meanwhile() -> Iterator[None]:
     """In another process, since the compiler holds the GIL. If that fails, nothing is lost."""
     folder = code_cache_folder()
     with ExitStack() as stack:
-        is_needed = folder and _jobs() and not (folder / _ALL_CACHED).exists()
         # One helper is enough, however many processes wait for it.
         if (
             folder
-            and is_needed
+            and _jobs()
+            and not (folder / _ALL_CACHED).exists()
             and available_cores() > 1
-            and stack.enter_context(is_my_turn(folder / "helper"))
+            and stack.enter_context(one_process_at_a_time(folder / "helper", waits=False))
         ):
             # Ahead of the working folder, in which another version may lie.
             path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])

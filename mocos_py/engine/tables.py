@@ -40,17 +40,14 @@ class Tables:
     policy_assay: Assay
 
 
-def build_tables(scenario: Scenario, people: PeopleTables | None = None) -> Tables:
-    config, lent, app_users = scenario.config, people, people.app_users if people else {}
+def build_tables(scenario: Scenario, lent: PeopleTables | None = None) -> Tables:
+    config, app_users = scenario.config, lent.app_users if lent else {}
     made = meanwhile(
         lambda: lent or people_tables_of(scenario, app_users),
         0 if lent else len(scenario.population),
     )
-    periods, disease, people = (
-        periods_in(scenario, app_users),
-        disease_tables(scenario.disease),
-        made(),
-    )
+    periods, disease = periods_in(scenario, app_users), disease_tables(scenario.disease)
+    people = made()
     has_doses = config.interventions or scenario.vaccinates_in_run or len(scenario.doses.latest)
     season = config.seasonality
     first_day = day_of(int(scenario.doses.rows[:, GIVEN_AT].min()))

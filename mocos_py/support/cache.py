@@ -34,30 +34,18 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @contextmanager
-def one_process_at_a_time(entry: Path | None) -> Iterator[None]:
-    """Let one process fill a cache entry while the others wait for it.
+def one_process_at_a_time(entry: Path | None, waits: bool = True) -> Iterator[bool]:
+    """Let one process fill a cache entry. It gives False to another that does not wait for it.
 
     This only saves work: entries appear atomically, so a file system without locks is safe too.
     """
-    from filelock import FileLock
-
-    with ExitStack() as stack:
-        if entry is not None:
-            with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(f"{entry}.lock"))
-        yield
-
-
-@contextmanager
-def is_my_turn(entry: Path) -> Iterator[bool]:
-    """The same, but it gives False at once if another is filling the entry."""
     from filelock import FileLock, Timeout
 
     with ExitStack() as stack:
         is_free = True
-        with suppress(OSError, NotImplementedError):
+        if entry is not None:
             try:
-                stack.enter_context(FileLock(f"{entry}.lock", timeout=0))
-            except Timeout:
-                is_free = False
+                stack.enter_context(FileLock(f"{entry}.lock", timeout=-1 if waits else 0))
+            except (OSError, NotImplementedError) as error:
+                is_free = not isinstance(error, Timeout)
         yield is_free
